@@ -1,9 +1,10 @@
 #include "kernels/nest.hpp"
 
 #include <algorithm>
-#include <cstring>
+#include <bit>
 
 #include "kernels/odometer.hpp"
+#include "kernels/tables.hpp"
 
 namespace foresum::kernels {
 namespace {
@@ -13,27 +14,69 @@ constexpr std::uint64_t kNearCells = 80000;
 constexpr std::uint32_t kShortestRun = 3;
 constexpr std::uint32_t kShortestDot = 6;
 
-/// Axes that every table holds back to back, taken as one.
+/// For each set of operands, as bits, all places with those of the set first.
+constexpr auto kPlaces = [] {
+  std::array<std::array<std::uint8_t, kMaxOperands>, 1U << kMaxOperands> orders{};
+  for (unsigned set = 0; set < orders.size(); ++set) {
+    std::size_t place = 0;
+    for (const unsigned wanted : {1U, 0U}) {
+      for (std::uint8_t k = 0; k < kMaxOperands; ++k) {
+        if ((set >> k & 1) == wanted) orders[set][place++] = k;
+      }
+    }
+  }
+  return orders;
+}();
+constexpr std::array<std::uint8_t, 1U << kMaxOperands> kMembers{0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+
+void place_operands(Nest& nest, unsigned varying) {
+  nest.order = kPlaces[varying];
+  nest.varying = kMembers[varying];
+}
+
+Axis in_places(const Axis& axis, const Nest& nest) {
+  return {axis.size,
+          axis.out,
+          {axis.in[nest.order[0]], axis.in[nest.order[1]], axis.in[nest.order[2]], axis.in[nest.order[3]]}};
+}
+
+void find_kernel(Nest& nest, Isa isa) {
+  const std::uint32_t lanes = nest.form == Form::gathered ? std::min(nest.run, 4U) : nest.run;
+  nest.kernel = widest_for(lanes, isa).kernel(nest.form, nest.reduce, nest.operands, nest.varying);
+}
+
+/// Axes taken as one.
 struct Run {
   std::uint64_t axes = 0;  // A bit for each.
   std::uint32_t length = 1;
-  std::array<std::uint32_t, kMaxOperands> contiguous = {};  // 0 or 1 for each operand.
+  unsigned varying = 0;  // A bit for each operand.
 };
 
+/// From `first` on, the axes that every table holds back to back or not at all.
 Run grow_run(std::span<const Axis> axes, std::size_t first, std::uint32_t longest) {
-  Run run;
   const Axis& start = axes[first];
-  if (std::any_of(start.in.begin(), start.in.end(), [](std::uint32_t stride) { return stride > 1; })) return run;
-  run = {std::uint64_t{1} << first, start.size, start.in};
+  if ((start.in[0] | start.in[1] | start.in[2] | start.in[3]) > 1) return {};
+  Run run{std::uint64_t{1} << first, start.size, start.holders()};
   for (std::size_t i = 0; i < axes.size();) {
     const Axis& axis = axes[i];
     bool follows = (run.axes >> i & 1) == 0 && axis.out == start.out * run.length &&
                    (run.length < 32 || std::uint64_t{run.length} * axis.size <= longest);
-    for (std::size_t k = 0; k < kMaxOperands && follows; ++k) follows = axis.in[k] == run.contiguous[k] * run.length;
+    for (std::size_t k = 0; k < kMaxOperands && follows; ++k) follows = axis.in[k] == start.in[k] * run.length;
     if (follows) {
       run.axes |= std::uint64_t{1} << i;
       run.length *= axis.size;
     }
+    i = follows ? 0 : i + 1;
+  }
+  return run;
+}
+
+/// The output's fastest axes, enough to write whole cache lines.
+Run gathered_run(std::span<const Axis> axes) {
+  Run run;
+  for (std::size_t i = 0; i < axes.size() && run.length < 16;) {
+    const bool follows = axes[i].size > 1 && axes[i].out == run.length;
+    if (follows) run = {run.axes | std::uint64_t{1} << i, run.length * axes[i].size, run.varying | axes[i].holders()};
     i = follows ? 0 : i + 1;
   }
   return run;
@@ -62,33 +105,7 @@ Run choose_run(const Contraction& contraction, Form& form) {
     return dot;
   }
   form = lanes.length >= kShortestRun ? Form::lanes : Form::gathered;
-  return form == Form::lanes ? lanes : Run{};
-}
-
-/// Lists the offsets of all combinations of `axes`, the first fastest. Terms have no place in the output.
-template <bool WithOutput>
-void tabulate(std::span<const Axis> axes, std::uint32_t* in, std::uint32_t* out) {
-  using Offsets = std::uint32_t __attribute__((vector_size(4 * kMaxOperands)));
-  std::fill_n(in, kMaxOperands, 0);
-  if constexpr (WithOutput) *out = 0;
-  std::size_t count = 1;
-  for (const Axis& axis : axes) {
-    Offsets stride;
-    std::memcpy(&stride, axis.in.data(), sizeof stride);
-
-    const std::size_t total = count * axis.size;
-    const std::uint32_t* from = in;
-    for (std::uint32_t *to = in + count * kMaxOperands, *end = in + total * kMaxOperands; to != end;) {
-      Offsets offsets;
-      std::memcpy(&offsets, from, sizeof offsets);
-      offsets += stride;
-      std::memcpy(to, &offsets, sizeof offsets);
-      from += kMaxOperands;
-      to += kMaxOperands;
-    }
-    for (std::size_t i = count; WithOutput && i < total; ++i) out[i] = out[i - count] + axis.out;
-    count = total;
-  }
+  return form == Form::lanes ? lanes : gathered_run(axes);
 }
 
 /// Of the two operands and the output of a matrix product.
@@ -106,7 +123,7 @@ std::uint64_t cells_touched(std::span<const Axis> axes) {
 std::size_t largest_operand(std::span<const Axis> kept, std::span<const Axis> reduced, const Nest& nest) {
   std::array<std::uint64_t, kMaxOperands> cells{};
   for (std::size_t k = 0; k < nest.operands; ++k) {
-    cells[k] = k < nest.contiguous ? nest.run : 1;
+    cells[k] = k < nest.varying ? nest.run : 1;
     for (const Axis& axis : kept) cells[k] *= axis.in[k] != 0 ? axis.size : 1;
     for (const Axis& axis : reduced) cells[k] *= axis.in[k] != 0 ? axis.size : 1;
   }
@@ -116,7 +133,7 @@ std::size_t largest_operand(std::span<const Axis> kept, std::span<const Axis> re
 /// Puts first the axes that become rows, and returns how many they are.
 std::size_t choose_rows(std::span<Axis> kept, std::span<const Axis> reduced, Nest& nest) {
   bool may_be_matrix =
-      nest.form == Form::lanes && nest.operands == 2 && nest.contiguous == 1 && nest.reduce == Reduce::sum;
+      nest.form == Form::lanes && nest.operands == 2 && nest.varying == 1 && nest.reduce == Reduce::sum;
   if (may_be_matrix) {
     // A tile of a matrix product has only the rows that share its vectors, and a small one is all overhead.
     std::uint64_t tile_work = std::uint64_t{nest.terms} * ((nest.run + 7) / 8);
@@ -126,12 +143,12 @@ std::size_t choose_rows(std::span<Axis> kept, std::span<const Axis> reduced, Nes
   const auto matrix_row = [&](const Axis& axis) { return may_be_matrix && axis.in[0] == 0; };
   std::uint64_t all_rows = 1;
   for (const Axis& axis : kept) all_rows *= axis.size;
-  if (nest.form != Form::gathered && all_rows <= 32 && std::none_of(kept.begin(), kept.end(), matrix_row)) {
+  if (all_rows <= 32 && std::none_of(kept.begin(), kept.end(), matrix_row)) {
     nest.rows = static_cast<std::uint32_t>(all_rows);
     return kept.size();
   }
   // A row costs its entry in a table, and a tile costs a call. Many rows also pay for packing a panel.
-  const bool worth_many = nest.form == Form::gathered ? all_rows > 4096 : nest.terms >= 8 && all_rows * nest.run > 4096;
+  const bool worth_many = nest.form != Form::gathered && nest.terms >= 8 && all_rows * nest.run > 4096;
   const std::uint32_t most_rows = worth_many ? 256 : 64;
 
   // Inner loops go to the axes that the largest operand lacks, then to its fastest: it is read once, in order.
@@ -140,50 +157,19 @@ std::size_t choose_rows(std::span<Axis> kept, std::span<const Axis> reduced, Nes
     return std::pair(a.in[largest], a.out) < std::pair(b.in[largest], b.out);
   };
   std::sort(kept.begin(), kept.end(), [&](const Axis& a, const Axis& b) {
-    if (nest.form == Form::gathered) return a.out < b.out;
     return matrix_row(a) != matrix_row(b) ? matrix_row(a) : by_reading(a, b);
   });
   if (!kept.empty() && matrix_row(kept[0])) nest.form = Form::matrix;
   std::size_t count = 0;
   while (count < kept.size() && (nest.rows < 8 || std::uint64_t{nest.rows} * kept[count].size <= most_rows) &&
-         (nest.form != Form::matrix || matrix_row(kept[count])) &&
-         (nest.form != Form::gathered || kept[count].out == nest.rows)) {
+         (nest.form != Form::matrix || matrix_row(kept[count]))) {
     nest.rows *= kept[count++].size;
   }
   std::sort(kept.begin() + static_cast<std::ptrdiff_t>(count), kept.end(), by_reading);
   return count;
 }
 
-/// The widest set, up to `isa`, whose vector is filled by `length` cells.
-const KernelSet& widest_for(std::uint32_t length, Isa isa) {
-  const Isa filled = length >= 8 ? Isa::avx512 : length >= 4 ? Isa::avx2 : length >= 2 ? Isa::sse2 : Isa::scalar;
-  return kernel_set(std::min(isa, filled));
-}
-
-/// Writes the tables of a nest whose loops are chosen, and finds its kernel.
-void complete(Nest& nest, std::span<const Axis> rows, std::span<const Axis> reduced, std::span<const Axis> outer,
-              Isa isa, OffsetPool& pool) {
-  nest.outer_axes = static_cast<std::uint32_t>(outer.size());
-  nest.offsets = pool.size();
-  const TablePlaces places = table_places(nest);
-  pool.resize(places.end);
-  (nest.form == Form::gathered ? tabulate<false> : tabulate<true>)(rows, &pool[places.row_in], &pool[places.row_out]);
-  tabulate<false>(reduced, &pool[places.term_in], nullptr);
-  for (std::size_t i = 0; i < outer.size(); ++i) {
-    std::memcpy(&pool[places.outer + i * kWordsPerAxis], &outer[i], sizeof(Axis));
-    nest.tiles *= outer[i].size;
-  }
-  // Eight separate loads cost more to assemble than the wider arithmetic saves.
-  const std::uint32_t length = nest.form == Form::gathered ? std::min(nest.rows, 4U) : nest.run;
-  nest.kernel = widest_for(length, isa).kernel(nest.form, nest.reduce, nest.operands, nest.contiguous);
-}
-
 }  // namespace
-
-const KernelSet& kernel_set(Isa isa) {
-  static constexpr std::array kSets{&scalar_set, &sse2_set, &avx2_set, &avx512_set};
-  return *kSets[static_cast<std::size_t>(isa)];
-}
 
 Nest prepare(const Contraction& contraction, Isa isa, OffsetPool& pool) {
   Nest nest;
@@ -191,28 +177,25 @@ Nest prepare(const Contraction& contraction, Isa isa, OffsetPool& pool) {
   nest.operands = static_cast<std::uint8_t>(contraction.operands);
   const Run run = choose_run(contraction, nest.form);
   nest.run = run.length;
-  for (std::uint8_t k = 0; k < kMaxOperands; ++k) {
-    if (run.contiguous[k] != 0) nest.order[nest.contiguous++] = k;
-  }
-  for (std::uint8_t k = 0, place = nest.contiguous; k < kMaxOperands; ++k) {
-    if (run.contiguous[k] == 0) nest.order[place++] = k;
-  }
+  place_operands(nest, run.varying);
 
   // Kept axes fill the list from the front, reduced ones from the back.
   thread_local std::array<Axis, kMaxAxes> held;
   Axis* const sorted = held.data();
   std::size_t kept_count = 0;
   std::size_t first_reduced = kMaxAxes;
+  for (std::uint64_t rest = nest.form == Form::gathered ? run.axes : 0; rest != 0; rest &= rest - 1) {
+    sorted[kept_count++] = in_places(contraction.axes[std::countr_zero(rest)], nest);
+  }
+  const std::span<Axis> lanes(sorted, kept_count);
+  std::sort(lanes.begin(), lanes.end(), [](const Axis& a, const Axis& b) { return a.out < b.out; });
   for (std::size_t i = 0; i < contraction.axes.size(); ++i) {
     const Axis& axis = contraction.axes[i];
     if (axis.size == 1 || (run.axes >> i & 1) != 0) continue;
-    sorted[axis.out != 0 ? kept_count++ : --first_reduced] = {
-        axis.size,
-        axis.out,
-        {axis.in[nest.order[0]], axis.in[nest.order[1]], axis.in[nest.order[2]], axis.in[nest.order[3]]}};
+    sorted[axis.out != 0 ? kept_count++ : --first_reduced] = in_places(axis, nest);
     if (axis.out == 0) nest.terms *= axis.size;
   }
-  const std::span<Axis> kept(sorted, kept_count);
+  const std::span<Axis> kept(sorted + lanes.size(), sorted + kept_count);
   const std::span<Axis> reduced(sorted + first_reduced, kMaxAxes - first_reduced);
   if (nest.terms > 16 && reduced.size() > 1) {
     const std::size_t largest = largest_operand(kept, reduced, nest);
@@ -222,18 +205,26 @@ Nest prepare(const Contraction& contraction, Isa isa, OffsetPool& pool) {
   }
   const std::size_t row_axes = choose_rows(kept, reduced, nest);
   if (nest.form == Form::matrix) nest.far = cells_touched(contraction.axes) > kNearCells;
-  complete(nest, kept.first(row_axes), reduced, kept.subspan(row_axes), isa, pool);
+  write_tables(nest, {lanes, kept.first(row_axes), reduced, kept.subspan(row_axes)}, pool);
+  find_kernel(nest, isa);
   return nest;
 }
 
-void prepare_small(std::span<const Axis> kept, std::span<const Axis> reduced, std::size_t operands, Reduce reduce,
-                   Isa isa, OffsetPool& pool, Nest& nest) {
-  nest.reduce = reduce;
-  nest.operands = static_cast<std::uint8_t>(operands);
-  nest.order = {0, 1, 2, 3};
-  for (const Axis& axis : kept) nest.rows *= axis.size;
-  for (const Axis& axis : reduced) nest.terms *= axis.size;
-  complete(nest, kept, reduced, {}, isa, pool);
+void prepare_small(const SmallContraction& contraction, Isa isa, OffsetPool& pool, Nest& nest) {
+  nest.form = contraction.form;
+  place_operands(nest, contraction.varying);
+  if ((contraction.varying & (contraction.varying + 1)) != 0) {
+    for (Axis& axis : contraction.axes) axis = in_places(axis, nest);
+  }
+  const Loops loops{contraction.axes.first(contraction.run_axes),
+                    contraction.axes.subspan(contraction.run_axes, contraction.kept_axes - contraction.run_axes),
+                    contraction.axes.subspan(contraction.kept_axes),
+                    {}};
+  for (const Axis& axis : loops.run) nest.run *= axis.size;
+  for (const Axis& axis : loops.rows) nest.rows *= axis.size;
+  for (const Axis& axis : loops.terms) nest.terms *= axis.size;
+  write_tables(nest, loops, pool);
+  find_kernel(nest, isa);
 }
 
 void run(const Nest& nest, const OffsetPool& pool, const Operands& in, double* out, std::size_t first,

@@ -1,11 +1,10 @@
 #pragma once
 
 #include <array>
-#include <memory>
 #include <span>
-#include <vector>
 
 #include "kernels/isa.hpp"
+#include "kernels/offset_pool.hpp"
 #include "kernels/tile.hpp"
 
 namespace foresum::kernels {
@@ -15,6 +14,11 @@ struct Axis {
   std::uint32_t size = 1;
   std::uint32_t out = 0;                            ///< The stride in the output; 0 if the axis is reduced.
   std::array<std::uint32_t, kMaxOperands> in = {};  ///< The stride in each operand; 0 if it lacks the axis.
+
+  /// A bit for each operand that has the axis.
+  [[nodiscard]] unsigned holders() const {
+    return (in[0] != 0 ? 1U : 0U) | (in[1] != 0 ? 2U : 0U) | (in[2] != 0 ? 4U : 0U) | (in[3] != 0 ? 8U : 0U);
+  }
 };
 
 /// out = reduce(the product of the operands). With no reduced axis it is a factor product, and with
@@ -32,41 +36,32 @@ struct Nest {
   Form form = Form::gathered;
   Reduce reduce = Reduce::sum;
   std::uint8_t operands = 0;
-  std::uint8_t contiguous = 0;
+  std::uint8_t varying = 0;  ///< The operands that vary along the run; they take the first places.
+  std::uint8_t outer_axes = 0;
   bool far = false;
   std::array<std::uint8_t, kMaxOperands> order = {};  ///< The contraction's operand in each of the tile's places.
   std::uint32_t run = 1;
   std::uint32_t rows = 1;
   std::uint32_t terms = 1;
-  std::uint32_t outer_axes = 0;
   std::uint32_t tiles = 1;
   std::size_t offsets = 0;  ///< Where its tables begin in the pool.
 };
-
-/// Lets a vector grow without being filled with zeros.
-template <class T>
-struct UnfilledAllocator : std::allocator<T> {
-  template <class U>
-  void construct(U* place) noexcept {
-    ::new (static_cast<void*>(place)) U;
-  }
-  template <class U>
-  void construct(U* place, const U& value) noexcept {
-    ::new (static_cast<void*>(place)) U(value);
-  }
-};
-
-/// The offset tables of many nests.
-using OffsetPool = std::vector<std::uint32_t, UnfilledAllocator<std::uint32_t>>;
 
 /// Chooses the loops and the kernel, no wider than `isa`, and appends their tables to `pool`.
 /// The tables grow with the product of the reduced axes, so keep that to some thousands.
 Nest prepare(const Contraction& contraction, Isa isa, OffsetPool& pool);
 
-/// As `prepare`, for a contraction too small to be worth any choice: it becomes one gathered tile.
-/// `kept` must list the axes of a dense output, the fastest first, and `nest` must be new.
-void prepare_small(std::span<const Axis> kept, std::span<const Axis> reduced, std::size_t operands, Reduce reduce,
-                   Isa isa, OffsetPool& pool, Nest& nest);
+/// A contraction whose loops the caller has chosen, to run as one tile into a dense output.
+struct SmallContraction {
+  std::span<Axis> axes;  ///< Those of the run, the other kept ones, then the reduced ones; each part the fastest first.
+  std::size_t run_axes = 0;
+  std::size_t kept_axes = 0;
+  unsigned varying = 0;  ///< A bit for each operand that has an axis of the run; a gathered one may have further bits.
+  Form form = Form::gathered;  ///< `lanes` if those operands are contiguous along it.
+};
+
+/// As `prepare`, with no search. `nest` must be new but for its operands and its reduction. Overwrites the axes.
+void prepare_small(const SmallContraction& contraction, Isa isa, OffsetPool& pool, Nest& nest);
 
 using Operands = std::array<const double*, kMaxOperands>;
 
@@ -84,6 +79,9 @@ struct WideOperand {
 void run_wide(const Nest& nest, const OffsetPool& pool, const std::array<WideOperand, kMaxOperands>& in,
               double* mantissas, std::int64_t* exponents, std::size_t first, std::size_t last);
 
-const KernelSet& kernel_set(Isa isa);
+inline const KernelSet& kernel_set(Isa isa) {
+  static constexpr std::array kSets{&scalar_set, &sse2_set, &avx2_set, &avx512_set};
+  return *kSets[static_cast<std::size_t>(isa)];
+}
 
 }  // namespace foresum::kernels

@@ -10,17 +10,17 @@ constexpr std::size_t kWordsPerAxis = sizeof(Axis) / sizeof(std::uint32_t);
 
 struct TablePlaces {
   std::size_t row_in;
-  std::size_t row_out;
   std::size_t term_in;
+  std::size_t row_out;
   std::size_t outer;
-  std::size_t end;
+  std::size_t lane_in;  ///< Only a gathered nest has this table.
 };
 
 inline TablePlaces table_places(const Nest& nest) {
-  const std::size_t row_out = nest.offsets + nest.rows * kMaxOperands;
-  const std::size_t term_in = row_out + (nest.form == Form::gathered ? 0 : nest.rows);
-  const std::size_t outer = term_in + nest.terms * kMaxOperands;
-  return {nest.offsets, row_out, term_in, outer, outer + nest.outer_axes * kWordsPerAxis};
+  const std::size_t term_in = nest.offsets + std::size_t{nest.rows} * kMaxOperands;
+  const std::size_t row_out = term_in + std::size_t{nest.terms} * kMaxOperands;
+  const std::size_t outer = row_out + nest.rows;
+  return {nest.offsets, term_in, row_out, outer, outer + nest.outer_axes * kWordsPerAxis};
 }
 
 /// A tile that lacks only its operands and its output.
@@ -30,12 +30,13 @@ inline Tile blank_tile(const Nest& nest, const OffsetPool& pool) {
   return {{},
           nullptr,
           words + places.row_in,
-          nest.form == Form::gathered ? nullptr : words + places.row_out,
+          words + places.row_out,
           words + places.term_in,
+          words + places.lane_in,
           nest.rows,
           nest.terms,
           nest.run,
-          nest.contiguous,
+          nest.varying,
           nest.far};
 }
 

@@ -10,9 +10,7 @@
 namespace foresum::kernels {
 
 int rescale(double* values, std::size_t count, Isa isa) {
-  // Four operands this far out still leave 2^700 for the spread within each.
-  const auto near_one = [](double value) { return value > 0x1p-80 && value < 0x1p80; };
-  const double* sample = std::find_if(values, values + std::min<std::size_t>(count, 16), near_one);
+  const double* sample = std::find_if(values, values + std::min<std::size_t>(count, 16), is_near_one);
   if (sample != values + std::min<std::size_t>(count, 16)) return 0;
   // Sparse factors begin with many zeros, so look in blocks, and stop at the first sign of health.
   const KernelSet& set = kernel_set(isa);
@@ -20,7 +18,7 @@ int rescale(double* values, std::size_t count, Isa isa) {
   double most = 0;
   for (std::size_t first = 0; first < count; first += kBlock) {
     most = std::max(most, set.largest(values + first, std::min(kBlock, count - first)));
-    if (near_one(most)) return 0;
+    if (is_near_one(most)) return 0;
   }
   if (!std::isnormal(most)) return 0;
   const int exponent = std::min(std::ilogb(most), 1022);

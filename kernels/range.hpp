@@ -8,6 +8,9 @@
 
 namespace foresum::kernels {
 
+/// Four operands this far out still leave 2^700 for the spread within each.
+inline bool is_near_one(double value) { return value > 0x1p-80 && value < 0x1p80; }
+
 /// Multiplies `values` by a power of two if they have drifted far from 1, and returns the exponent that
 /// undoes it. Most calls read one cell: this only makes underflow rare, and `RangeWatch` catches the rest.
 int rescale(double* values, std::size_t count, Isa isa);

@@ -21,32 +21,66 @@ double reduce_terms(const Tile& tile, const std::array<const double*, Operands>&
   return total;
 }
 
-template <std::size_t Operands, Reduce Op, bool RunIsReduced>
+template <std::size_t Operands, Reduce Op, Form Shape>
 void contract(const Tile& tile) {
   for (std::size_t row = 0; row < tile.rows; ++row) {
-    std::array<const double*, Operands> in;
-#pragma GCC unroll 4
-    for (std::size_t k = 0; k < Operands; ++k) in[k] = tile.in[k] + tile.row_in[row * kMaxOperands + k];
-    double* out = tile.out + (tile.row_out != nullptr ? tile.row_out[row] : row);
+    double* out = tile.out + tile.row_out[row];
     double total = 0;
     for (std::size_t along = 0; along < tile.run; ++along) {
-      total = reduce_terms<Operands, Op>(tile, in, RunIsReduced ? total : 0);
-      out[RunIsReduced ? 0 : along] = total;
+      std::array<const double*, Operands> in;
 #pragma GCC unroll 4
-      for (std::size_t k = 0; k < Operands; ++k) in[k] += k < tile.contiguous ? 1 : 0;
+      for (std::size_t k = 0; k < Operands; ++k) {
+        const std::size_t of_lane =
+            Shape == Form::gathered ? tile.lane_in[along * kMaxOperands + k] : (k < tile.varying ? along : 0);
+        in[k] = tile.in[k] + tile.row_in[row * kMaxOperands + k] + of_lane;
+      }
+      total = reduce_terms<Operands, Op>(tile, in, Shape == Form::dot ? total : 0);
+      out[Shape == Form::dot ? 0 : along] = total;
     }
   }
 }
 
-template <Reduce Op, bool RunIsReduced>
-constexpr std::array<Kernel, kMaxOperands> kByOperands{contract<1, Op, RunIsReduced>, contract<2, Op, RunIsReduced>,
-                                                       contract<3, Op, RunIsReduced>, contract<4, Op, RunIsReduced>};
+template <Reduce Op, Form Shape>
+constexpr std::array<Kernel, kMaxOperands> kByOperands{contract<1, Op, Shape>, contract<2, Op, Shape>,
+                                                       contract<3, Op, Shape>, contract<4, Op, Shape>};
 
-Kernel kernel(Form form, Reduce reduce, std::size_t operands, std::size_t /*contiguous*/) {
-  if (form == Form::dot) {
-    return (reduce == Reduce::sum ? kByOperands<Reduce::sum, true> : kByOperands<Reduce::max, true>)[operands - 1];
+template <Form Shape>
+Kernel of_form(Reduce reduce, std::size_t operands) {
+  return (reduce == Reduce::sum ? kByOperands<Reduce::sum, Shape> : kByOperands<Reduce::max, Shape>)[operands - 1];
+}
+
+Kernel kernel(Form form, Reduce reduce, std::size_t operands, std::size_t /*varying*/) {
+  if (form == Form::gathered) return of_form<Form::gathered>(reduce, operands);
+  return form == Form::dot ? of_form<Form::dot>(reduce, operands) : of_form<Form::lanes>(reduce, operands);
+}
+
+/// The output cells of one row and lane: one for each column, or one for all.
+template <bool KeepsColumns>
+void sparse_cells(const SparseTile& tile, const double* dense, const std::uint32_t* starts, double* out) {
+  for (std::size_t column = 0; KeepsColumns && column < tile.columns; ++column) out[column * tile.column_out] = 0;
+  double total = 0;
+  for (std::size_t term = 0; term < tile.loops.terms; ++term) {
+    const std::uint32_t* offsets = tile.loops.term_in + term * kMaxOperands;
+    for (std::size_t i = starts[offsets[1]]; i < starts[offsets[1] + 1]; ++i) {
+      const std::size_t column = tile.table.columns[i];
+      (KeepsColumns ? out[column * tile.column_out] : total) +=
+          tile.table.values[i] * dense[offsets[0] + column * tile.column_in];
+    }
   }
-  return (reduce == Reduce::sum ? kByOperands<Reduce::sum, false> : kByOperands<Reduce::max, false>)[operands - 1];
+  if (!KeepsColumns) *out = total;
+}
+
+void sparse(const SparseTile& tile) {
+  const Tile& loops = tile.loops;
+  for (std::size_t row = 0; row < loops.rows; ++row) {
+    const std::uint32_t* starts = tile.table.starts + loops.row_in[row * kMaxOperands + 1];
+    for (std::size_t along = 0; along < loops.run; ++along) {
+      const double* dense = loops.in[0] + loops.row_in[row * kMaxOperands] + along;
+      double* out = loops.out + loops.row_out[row] + along;
+      tile.column_out == 0 ? sparse_cells<false>(tile, dense, starts, out)
+                           : sparse_cells<true>(tile, dense, starts, out);
+    }
+  }
 }
 
 double largest(const double* values, std::size_t count) {
@@ -59,6 +93,6 @@ void scale(double* values, std::size_t count, double factor) {
 
 }  // namespace
 
-const KernelSet scalar_set{1, kernel, largest, scale};
+const KernelSet scalar_set{1, kernel, sparse, largest, scale};
 
 }  // namespace foresum::kernels

@@ -46,8 +46,10 @@ void run_wide(const Nest& nest, const OffsetPool& pool, const std::array<WideOpe
     Wide result{1, 0};
     for (std::size_t k = 0; k < nest.operands; ++k) {
       const WideOperand& operand = in[nest.order[k]];
+      const std::size_t of_lane =
+          nest.form == Form::gathered ? tile.lane_in[along * kMaxOperands + k] : (k < nest.varying ? along : 0);
       const std::size_t cell = std::size_t{odometer.position().in[k]} + tile.row_in[row * kMaxOperands + k] +
-                               tile.term_in[term * kMaxOperands + k] + (k < nest.contiguous ? along : 0);
+                               tile.term_in[term * kMaxOperands + k] + of_lane;
       if (operand.mantissas[cell] == 0) return Wide{};
       const Wide factor = split(operand.mantissas[cell]);
       result.mantissa *= factor.mantissa;
@@ -64,8 +66,7 @@ void run_wide(const Nest& nest, const OffsetPool& pool, const std::array<WideOpe
         for (std::size_t term = 0; term < tile.terms; ++term) {
           for (std::size_t i = 0; i < reduced_run; ++i) accumulate(total, product(row, term, lane + i), nest.reduce);
         }
-        const std::size_t cell =
-            std::size_t{odometer.position().out} + (tile.row_out != nullptr ? tile.row_out[row] : row) + lane;
+        const std::size_t cell = std::size_t{odometer.position().out} + tile.row_out[row] + lane;
         mantissas[cell] = total.mantissa;
         exponents[cell] = total.exponent;
       }

@@ -14,6 +14,7 @@
 #include "engine/execute/lower.hpp"
 #include "engine/execute/memory_map.hpp"
 #include "engine/execute/runner.hpp"
+#include "engine/model/nonzeros.hpp"
 #include "engine/plan/contract.hpp"
 
 namespace foresum::bench {
@@ -37,17 +38,26 @@ class Replay {
   [[nodiscard]] Step describe(std::size_t index) const {
     constexpr std::array kForms{"gathered", "lanes", "matrix", "dot"};
     const Op& op = program_.ops[index];
-    const kernels::Nest& nest = op.nest;
+    const SparseOp* const sparse = op.kind == Op::Kind::sparse ? &program_.sparse[op.detail] : nullptr;
+    const kernels::Nest& nest = sparse != nullptr ? sparse->nest.loops : op.nest;
     std::vector<std::uint32_t> in(nest.operands);
-    for (std::size_t k = 0; k < in.size(); ++k) in[k] = program_.slots[op.in[nest.order[k]]].cells;
+    for (std::size_t k = 0; k < in.size(); ++k)
+      in[k] = program_.slots[op.in[sparse != nullptr ? k : nest.order[k]]].cells;
     const std::uint32_t out = program_.slots[op.out].cells;
-    const auto form = static_cast<std::size_t>(nest.form);
-    return {
+    Step step{
         .multiply_adds = op.multiply_adds,
         .bytes = sizeof(double) * std::accumulate(in.begin(), in.end(), static_cast<double>(out)),
-        .loops = fmt::format("{}{}: tiles {} rows {} terms {} run {}; cells {} -> {}; {} contiguous",
-                             op.kind == Op::Kind::copy ? "copy " : "", form < kForms.size() ? kForms[form] : "other",
-                             nest.tiles, nest.rows, nest.terms, nest.run, fmt::join(in, " x "), out, nest.contiguous)};
+        .loops = fmt::format("{}{}: tiles {} rows {} terms {} run {}; cells {} -> {}; {} varying",
+                             op.kind == Op::Kind::copy ? "copy " : "",
+                             sparse != nullptr ? "sparse" : kForms.at(static_cast<std::size_t>(nest.form)), nest.tiles,
+                             nest.rows, nest.terms, nest.run, fmt::join(in, " x "), out, nest.varying)};
+    if (sparse != nullptr) {
+      // It gets no credit for the zeros that it skips. A nonzero is a value and a column.
+      const double density = arguments_.model.tables[sparse->table].nonzeros->density;
+      step.multiply_adds *= density;
+      step.bytes += in[1] * (density * (sizeof(double) + sizeof(std::uint32_t)) - sizeof(double));
+    }
+    return step;
   }
 
   void run(std::size_t index) {

@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <new>
 
-#include "engine/plan/factor_index.hpp"
-
 namespace foresum::detail {
 namespace {
 

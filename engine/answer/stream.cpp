@@ -12,7 +12,6 @@
 #include "engine/io/answer_writer.hpp"
 #include "engine/io/line_reader.hpp"
 #include "engine/io/query_parser.hpp"
-#include "engine/plan/factor_index.hpp"
 
 namespace foresum {
 namespace {

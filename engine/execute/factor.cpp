@@ -120,7 +120,7 @@ Factor rearranged(const Model& model, Factor factor, std::span<const VariableId>
 
   Factor moved{std::move(factor.scope), std::vector<double>(cells), factor.exponent, {}};
   thread_local kernels::OffsetPool offsets;
-  offsets.clear();
+  offsets.resize(0);
   const kernels::Nest nest = kernels::prepare({axes}, kernels::active_isa(), offsets);
   const double* from = factor.values.data();
   if (factor.cell_exponents.empty()) {

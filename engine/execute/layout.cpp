@@ -141,4 +141,26 @@ class Chooser {
 
 Layout choose_layout(const Join& join) { return Chooser(join).choose(); }
 
+Layout choose_sparse_layout(const Join& join, double density) {
+  std::vector<std::uint8_t> own;
+  double dense_cells = 1;
+  for (std::size_t a = 0; a < join.axes.size(); ++a) {
+    dense_cells *= join.axes[a].in[0] != 0 ? join.axes[a].size : 1;
+    if (join.labels[a].kept && join.axes[a].in[1] == 0) own.push_back(static_cast<std::uint8_t>(a));
+  }
+  std::ranges::sort(own, {}, [&](std::uint8_t a) { return join.axes[a].in[0]; });
+  const auto cycles = [&](std::uint32_t run) { return join.cells * density * (0.3 + 5.0 / std::min(run, 32U)); };
+  Layout layout;
+  Layout best{.cycles = cycles(1)};
+  std::uint32_t run = 1;
+  for (std::size_t i = 0; i < own.size() && run < 32; ++i) {
+    if (join.axes[own[i]].in[0] != run) layout.repacked = 1;
+    layout.run[layout.run_axes++] = own[i];
+    run *= join.axes[own[i]].size;
+    layout.cycles = cycles(run) + (layout.repacked != 0 ? kCyclesToAddACopy + 2.2 * dense_cells : 0);
+    if (layout.cycles < best.cycles) best = layout;
+  }
+  return best;
+}
+
 }  // namespace foresum::detail

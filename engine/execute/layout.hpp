@@ -41,4 +41,7 @@ struct Layout {
 /// lie; the small ones are then copied, with the axes that they lack filled in.
 Layout choose_layout(const Join& join);
 
+/// The same for a dense operand and a sparse table, the second operand: the run is of axes that the table lacks.
+Layout choose_sparse_layout(const Join& join, double density);
+
 }  // namespace foresum::detail

@@ -27,12 +27,17 @@ class Lowering {
     // The case is one more variable, which no step eliminates.
     case_axis_ = {static_cast<std::uint32_t>(plan.model().cardinality.size()), static_cast<std::uint32_t>(cases), 1};
     look_ahead();
-    writer_.start(program, deaths_, case_axis_.variable + 1);
+    writer_.start(program, plan.model(), deaths_);
+    if (plain_) program.fixed.assign(plan.all_fixed_axes().begin(), plan.all_fixed_axes().end());
     if (values_.size() < plan.size()) values_.resize(plan.size());
     reached_by_.assign(sliced.empty() ? 0 : plan.size(), 0);
     for (std::size_t i = 0; i < plan.size(); ++i) {
-      if (needed_[i] != 0)
-        values_[i] = plan.node(NodeId(i)).kind == NodeKind::step ? step(NodeId(i)) : input(NodeId(i));
+      if (needed_[i] == 0) continue;
+      if (plan.node(NodeId(i)).kind == NodeKind::step) {
+        step(NodeId(i));
+      } else {
+        values_[i] = plain_ ? plain_input(NodeId(i)) : input(NodeId(i));
+      }
     }
     for (const NodeId node : plan.outputs()) output(node);
     return program;
@@ -63,15 +68,28 @@ class Lowering {
     return found == sliced.end() ? 0 : std::uint64_t{1} << (found - sliced.begin());
   }
 
+  Value open_input(const Plan::Node& node, Plan::Range fixed) {
+    Value value = writer_.open_input();
+    program_->inputs.push_back({value.slot, node.kind, node.source, fixed});
+    value.sparse = node.sparse;
+    value.table = TableId(node.source);
+    return value;
+  }
+
+  Value plain_input(NodeId id) {
+    Value value = open_input(plan_->node(id), plan_->node(id).fixed);
+    const std::uint32_t* const cardinality = plan_->model().cardinality.data();
+    const std::uint32_t* stride = plan_->strides(id).data();
+    for (const VariableId variable : plan_->scope(id))
+      writer_.add_axis(value, variable, cardinality[variable], *stride++);
+    return value;
+  }
+
   Value input(NodeId id) {
     const Plan::Node& node = plan_->node(id);
     std::vector<Plan::FixedAxis>& fixed = program_->fixed;
-    Value value = writer_.open_input();
-    Input& source = program_->inputs.emplace_back();
-    source.slot = value.slot;
-    source.kind = node.kind;
-    source.source = node.source;
-    source.fixed.begin = static_cast<std::uint32_t>(fixed.size());
+    Value value = open_input(node, {static_cast<std::uint32_t>(fixed.size()), 0});
+    Input& source = program_->inputs.back();
     // With several cases, a likelihood has the case as its fastest axis.
     const bool by_case = program_->cases > 1 && node.kind == NodeKind::likelihood;
     const std::uint32_t spread = by_case ? case_axis_.size : 1;
@@ -80,11 +98,12 @@ class Lowering {
     const std::span<const VariableId> scope = plan_->scope(id);
     const std::span<const std::uint32_t> strides = plan_->strides(id);
     for (std::size_t i = 0; i < scope.size(); ++i) {
-      if (const std::uint64_t bit = plain_ ? 0 : slice_bit(scope[i]); bit != 0) {
+      if (const std::uint64_t bit = slice_bit(scope[i]); bit != 0) {
         fixed.push_back(
             {static_cast<std::uint32_t>(plan_->shape().observed.size() + std::countr_zero(bit)), strides[i]});
         reached_by_[id] |= bit;
         value.repeats = true;
+        value.sparse &= i > 0;
       } else {
         writer_.add_axis(value, scope[i], plan_->model().cardinality[scope[i]], strides[i] * spread);
       }
@@ -94,19 +113,20 @@ class Lowering {
     return writer_.gather(value, static_cast<std::uint32_t>(program_->inputs.size() - 1), case_axis_);
   }
 
-  Value step(NodeId id) {
+  void step(NodeId id) {
     const Plan::Node& node = plan_->node(id);
-    const bool small = plain_ && node.multiply_adds <= OpWriter::kSmallJoin && node.operands.size >= 1 &&
-                       node.operands.size <= kernels::kMaxOperands;
-    const Value value = small ? writer_.small_step(*plan_, id, values_) : any_step(id);
+    if (plain_ && node.multiply_adds <= OpWriter::kSmallJoin && node.operands.size - 1 < kernels::kMaxOperands) {
+      writer_.small_step(*plan_, id, values_);
+    } else {
+      values_[id] = any_step(id);
+    }
     const std::span<const VariableId> eliminated = plan_->eliminated(id);
     for (std::size_t i = eliminated.size(); i-- > 0;) {
       deaths_[eliminated[i]] = later_deaths_.back();
       later_deaths_.pop_back();
     }
-    const bool by_case = program_->cases > 1 && has_case(value);
+    const bool by_case = program_->cases > 1 && has_case(values_[id]);
     program_->cost.multiply_adds += node.multiply_adds * (by_case ? case_axis_.size : 1);
-    return value;
   }
 
   Value any_step(NodeId id) {

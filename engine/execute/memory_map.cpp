@@ -190,7 +190,8 @@ bool find_branches(Program& program) {
   for (std::size_t i = 0; i < ops.size(); ++i) {
     if (last > 0) ops[i].segment = last - branch[i];
     tasks[last - branch[i]].cost += ops[i].time;
-    path[branch[i]] += ops[i].multiply_adds / static_cast<double>(pieces_of(ops[i], kManyCores));
+    path[branch[i]] +=
+        ops[i].multiply_adds / static_cast<double>(pieces_of(ops[i].time, ops[i].nest.tiles, kManyCores));
   }
   std::vector<double> longest_below(parent.size());
   for (std::uint32_t b = last; b > 0; --b) {

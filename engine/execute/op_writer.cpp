@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/plan/cost_model.hpp"
+#include "engine/model/nonzeros.hpp"
 #include "scheduler/machine.hpp"
 
 namespace foresum::detail {
@@ -13,35 +13,33 @@ using kernels::kMaxOperands;
 constexpr double kLeastJoinForLayout = 200;
 constexpr double kMostTerms = 4096;  // In one op; it bounds the offset tables.
 
-kernels::Reduce for_kernels(Reduce reduce) {
-  return reduce == Reduce::sum ? kernels::Reduce::sum : kernels::Reduce::max;
-}
-
 }  // namespace
 
-void OpWriter::start(Program& program, const Marks& deaths, std::size_t variable_count) {
+void OpWriter::start(Program& program, const Model& model, const Marks& deaths) {
   program_ = &program;
+  model_ = &model;
   deaths_ = &deaths;
-  variable_count_ = variable_count;
-  axes_.clear();
-  if (small_places_.size() < variable_count) small_places_.resize(variable_count);
+  variable_count_ = model.cardinality.size() + 1;
+  axis_count_ = 0;
+  program.slots.push_back({Slot::Home::input});
+  if (small_places_.size() < variable_count_) small_places_.resize(variable_count_);
 }
 
 OpWriter::Value OpWriter::gather(const Value& value, std::uint32_t input, Axis case_axis) {
   Op op;
   op.kind = Op::Kind::gather;
-  op.input = input;
+  op.detail = input;
   kernels::OffsetPool& offsets = program_->offsets;
   op.nest.offsets = offsets.size();
-  offsets.push_back(0);
+  offsets.resize(offsets.size() + static_cast<std::size_t>(value.cells));
+  std::uint32_t* const listed = offsets.data() + op.nest.offsets;
+  listed[0] = 0;
+  std::size_t count = 1;
   Value result = new_value(Slot::Home::arena);
   add_axis(result, case_axis.variable, case_axis.size, 1);
-  for (std::uint32_t i = 0; i < value.axes.size; ++i) {
-    const Axis axis = axes_[value.axes.begin + i];
-    const std::size_t listed = offsets.size() - op.nest.offsets;
-    for (std::size_t cell = 0; cell < listed * (axis.size - 1); ++cell) {
-      offsets.push_back(offsets[op.nest.offsets + cell] + axis.stride);
-    }
+  for (const Axis& axis : axes(value)) {
+    for (std::size_t cell = count; cell < count * axis.size; ++cell) listed[cell] = listed[cell - count] + axis.stride;
+    count *= axis.size;
     add_axis(result, axis.variable, axis.size, static_cast<std::uint32_t>(result.cells));
   }
   op.out = result.slot;
@@ -53,39 +51,22 @@ OpWriter::Value OpWriter::gather(const Value& value, std::uint32_t input, Axis c
 }
 
 OpWriter::Value OpWriter::step(std::vector<Value>& operands, std::span<const VariableId> eliminated, Reduce reduce) {
-  if (operands.size() > 2) multiply_small_operands(operands);
+  const bool sparse = reduce == Reduce::sum && isolate_sparse_table(operands);
+  if (!sparse && operands.size() > 2) multiply_small_operands(operands);
   return contract(operands, eliminated, reduce);
 }
 
-OpWriter::Value OpWriter::small_step(const Plan& plan, NodeId step, std::span<const Value> values) {
-  const std::uint32_t* const cardinality = plan.model().cardinality.data();
-  std::array<kernels::Axis, 8> join;  // Every axis has two states or more.
-  std::uint8_t count = 0;
-  Value result = new_value(Slot::Home::arena);
-  std::uint32_t cells = 1;
-  for (const VariableId variable : plan.scope(step)) {
-    small_places_[variable] = count;
-    join[count].size = cardinality[variable];
-    join[count++].out = cells;
-    add_axis(result, variable, cardinality[variable], cells);
-    cells *= cardinality[variable];
-  }
-  const std::size_t kept = count;
-  for (const VariableId variable : plan.eliminated(step)) {
-    small_places_[variable] = count;
-    join[count++].size = cardinality[variable];
-  }
-  Op& op = program_->ops.emplace_back();
-  const std::span<const NodeId> operands = plan.operands(step);
-  for (std::size_t k = 0; k < operands.size(); ++k) {
-    const Value& operand = values[operands[k]];
-    op.in[k] = operand.slot;
-    for (const Axis& axis : axes(operand)) join[small_places_[axis.variable]].in[k] = axis.stride;
-  }
-  kernels::prepare_small({join.data(), kept}, {join.data() + kept, count - kept}, operands.size(),
-                         for_kernels(plan.node(step).reduce), program_->isa, program_->offsets, op.nest);
-  account(op, plan.node(step).multiply_adds, result);
-  return result;
+/// Leaves one dense operand and then a sparse table, if there is one and the others' product is small enough.
+bool OpWriter::isolate_sparse_table(std::vector<Value>& operands) {
+  const auto table = std::ranges::max_element(operands, {}, [](const Value& v) { return v.sparse ? v.cells : 0; });
+  if (!table->sparse || operands.size() == 1) return false;
+  std::iter_swap(table, operands.end() - 1);
+  if (operands.size() == 2) return true;
+  if (8 * joined_cells(std::span(operands).first(operands.size() - 1)) > joined_cells(operands)) return false;
+  const Value sparse = operands.back();
+  operands.pop_back();
+  operands = {step(operands, {}, Reduce::sum), sparse};
+  return true;
 }
 
 double OpWriter::joined_cells(std::span<const Value> operands) {
@@ -190,25 +171,35 @@ OpWriter::Value OpWriter::contract(std::span<Value> operands, std::span<const Va
   join_.reduce = for_kernels(reduce);
   // Every table that has the case has it as its fastest axis, so that is a run that suits them all.
   const std::size_t case_variable = variable_count_ - 1;
+  const bool sparse = reduce == Reduce::sum && operands.size() == 2 && operands[1].sparse;
   Layout layout;
   if (places_.has(case_variable)) {
     layout.run[layout.run_axes++] = static_cast<std::uint8_t>(places_[case_variable]);
+  } else if (sparse) {
+    layout = choose_sparse_layout(join_, model_->tables[operands[1].table].nonzeros->density);
   } else if (join_.cells >= kLeastJoinForLayout) {
     layout = choose_layout(join_);
   }
-  if (layout.repacked != 0) {
-    std::array<Axis, layout.run.size()> run;
-    for (std::size_t i = 0; i < layout.run_axes; ++i) {
-      run[i] = {join_.labels[layout.run[i]].variable, join_.axes[layout.run[i]].size};
-    }
-    for (std::size_t k = 0; k < operands.size(); ++k) {
-      if ((layout.repacked >> k & 1) == 0) continue;
-      operands[k] = copy(operands[k], std::span(run).first(layout.run_axes));
-      for (const Axis& axis : axes(operands[k])) join_.axes[places_[axis.variable]].in[k] = axis.stride;
-    }
-  }
+  if (layout.repacked != 0) repack(operands, layout);
+  const Value result = write_op(Op::Kind::contract, join_, operands, lay_out_result(layout));
+  if (sparse) make_sparse(program_->ops.back(), operands[1].table);
+  return result;
+}
 
-  // The run is innermost; the other axes follow, those that live longest first.
+void OpWriter::repack(std::span<Value> operands, const Layout& layout) {
+  std::array<Axis, Layout().run.size()> run;
+  for (std::size_t i = 0; i < layout.run_axes; ++i) {
+    run[i] = {join_.labels[layout.run[i]].variable, join_.axes[layout.run[i]].size};
+  }
+  for (std::size_t k = 0; k < operands.size(); ++k) {
+    if ((layout.repacked >> k & 1) == 0) continue;
+    operands[k] = copy(operands[k], std::span(run).first(layout.run_axes));
+    for (const Axis& axis : axes(operands[k])) join_.axes[places_[axis.variable]].in[k] = axis.stride;
+  }
+}
+
+/// The run is innermost; the other axes follow, those that live longest first.
+OpWriter::Value OpWriter::lay_out_result(const Layout& layout) {
   Value result = new_value(Slot::Home::arena);
   const auto place = [&](std::size_t a) {
     join_.axes[a].out = static_cast<std::uint32_t>(result.cells);
@@ -225,7 +216,16 @@ OpWriter::Value OpWriter::contract(std::span<Value> operands, std::span<const Va
     outer_[at] = key;
   }
   for (const std::uint64_t key : outer_) place(static_cast<std::uint32_t>(key));
-  return write_op(Op::Kind::contract, join_, operands, result);
+  return result;
+}
+
+void OpWriter::make_sparse(Op& op, TableId table) {
+  op.kind = Op::Kind::sparse;
+  op.detail = static_cast<std::uint32_t>(program_->sparse.size());
+  program_->sparse.push_back({kernels::prepare_sparse(join_.axes, program_->isa, program_->offsets), table});
+  program_->time -= op.time;
+  op.time = predicted_time(join_.cells * share_of_dense_time(model_->tables[table]), join_.out_cells);
+  program_->time += op.time;
 }
 
 OpWriter::Value OpWriter::copy(const Value& value, std::span<const Axis> fastest) {
@@ -265,15 +265,6 @@ OpWriter::Value OpWriter::write_op(Op::Kind kind, const Join& join, std::span<co
   }
   account(op, join.cells, result);
   return result;
-}
-
-void OpWriter::account(Op& op, double join, const Value& result) {
-  op.out = result.slot;
-  op.segment = result.repeats ? 1 : 0;
-  op.multiply_adds = op.kind == Op::Kind::contract ? join : 0;
-  op.time = predicted_time(join, result.cells);
-  program_->time += op.time;
-  program_->slots[result.slot].cells = static_cast<std::uint32_t>(std::min(result.cells, 4294967295.0));
 }
 
 }  // namespace foresum::detail

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "engine/execute/executor.hpp"
-#include "kernels/nest.hpp"
+#include "kernels/sparse.hpp"
 
 namespace foresum::detail {
 
@@ -18,6 +18,7 @@ struct Slot {
   std::uint64_t place = 0;  ///< The offset in the arena, or the number of the output.
 };
 
+/// Slot 0 holds no table. It stands for the operands that an op lacks.
 using SlotId = Id<Slot>;
 
 /// A table, stored factor or likelihood, read where the observed and sliced states point.
@@ -33,6 +34,7 @@ struct Op {
   enum class Kind : std::uint8_t {
     contract,
     copy,    ///< Lays a table out anew, for the step that follows.
+    sparse,  ///< Contracts a dense operand with a table's nonzeros; `nest` does the same with all its cells.
     gather,  ///< Reads an input at each case's observed states; `nest.offsets` lists its cells.
   };
 
@@ -40,10 +42,15 @@ struct Op {
   Kind kind = Kind::contract;
   std::array<SlotId, kernels::kMaxOperands> in = {};
   SlotId out;
-  std::uint32_t input = 0;  ///< Of a gather.
+  std::uint32_t detail = 0;  ///< Of a gather, its place in `Program::inputs`; of a sparse op, in `Program::sparse`.
   std::uint32_t segment = 0;
   double multiply_adds = 0;
   double time = 0;  ///< Predicted, in nanoseconds.
+};
+
+struct SparseOp {
+  kernels::SparseNest nest;
+  TableId table;
 };
 
 struct Output {
@@ -62,6 +69,7 @@ struct Program {
   std::vector<Input> inputs;
   std::vector<Plan::FixedAxis> fixed;
   std::vector<Op> ops;
+  std::vector<SparseOp> sparse;
   kernels::OffsetPool offsets;
   std::vector<Output> outputs;
   double time = 0;  ///< Of all ops, once each.
@@ -78,7 +86,7 @@ struct Program {
   std::optional<Plan> plan;
 };
 
-/// The number of pieces in which an op of this predicted time runs on `threads` threads.
-std::size_t pieces_of(const Op& op, int threads);
+/// The number of pieces in which an op of this predicted time and so many tiles runs on `threads` threads.
+std::size_t pieces_of(double time, std::size_t tiles, int threads);
 
 }  // namespace foresum::detail

@@ -1,7 +1,10 @@
 #include "engine/execute/runner.hpp"
 
 #include <algorithm>
+#include <tuple>
 
+#include "engine/model/nonzeros.hpp"
+#include "kernels/odometer.hpp"
 #include "kernels/range.hpp"
 
 namespace foresum::detail {
@@ -13,10 +16,9 @@ constexpr double kWideSlowdown = 50;
 
 }  // namespace
 
-std::size_t pieces_of(const Op& op, int threads) {
-  const double wanted =
-      std::max(threads > 1 ? std::min(op.time / kPieceTime, 8.0 * threads) : 1, op.time / kTimeToLook);
-  return static_cast<std::size_t>(std::clamp<double>(wanted, 1, op.nest.tiles));
+std::size_t pieces_of(double time, std::size_t tiles, int threads) {
+  const double wanted = std::max(threads > 1 ? std::min(time / kPieceTime, 8.0 * threads) : 1, time / kTimeToLook);
+  return static_cast<std::size_t>(std::clamp(wanted, 1.0, static_cast<double>(tiles)));
 }
 
 Runner::Runner(const Program& program, const Arguments& arguments, scheduler::Scheduler& scheduler, Precision precision,
@@ -63,7 +65,7 @@ void Runner::bind_inputs(std::span<const State> slice) {
 }
 
 void Runner::gather(const Op& op, double* out) const {
-  const Input& input = program_.inputs[op.input];
+  const Input& input = program_.inputs[op.detail];
   const std::size_t cases = program_.cases;
   thread_local std::vector<const double*> held;
   std::vector<const double*>& starts = held;
@@ -76,74 +78,117 @@ void Runner::gather(const Op& op, double* out) const {
     for (std::size_t c = 0; c < cases; ++c) starts[c] += std::size_t{states[c]} * axis.stride;
   }
   for (const std::uint32_t offset :
-       std::span(program_.offsets).subspan(op.nest.offsets, program_.slots[op.out].cells / cases)) {
+       std::span(program_.offsets.data() + op.nest.offsets, program_.slots[op.out].cells / cases)) {
     for (const double* start : starts) *out++ = start[offset];
   }
 }
 
-void Runner::run_tiles(const Op& op, double* out, std::int64_t* out_exponents, std::size_t first,
-                       std::size_t last) const {
-  // Places past the last operand are never read; they point at the first.
-  const auto value = [&](std::size_t k) -> const Value& { return values_[op.in[k < op.nest.operands ? k : 0]]; };
-  if (precision_ == Precision::scaled) {
-    kernels::run(op.nest, program_.offsets, {value(0).cells, value(1).cells, value(2).cells, value(3).cells}, out,
-                 first, last);
-    return;
-  }
-  std::array<kernels::WideOperand, kernels::kMaxOperands> in;
-  for (std::size_t k = 0; k < in.size(); ++k) in[k] = {value(k).cells, value(k).cell_exponents};
-  kernels::run_wide(op.nest, program_.offsets, in, out, out_exponents, first, last);
-}
-
-bool Runner::run_op(const Op& op, double* out, std::int64_t* out_exponents) const {
-  const bool wide = precision_ == Precision::wide;
-  if (op.time * (wide ? kWideSlowdown : 1) < 2 * kPieceTime) {
-    run_tiles(op, out, out_exponents, 0, op.nest.tiles);
+/// Returns false if a piece on another thread left the range of a double.
+template <class RunTiles>
+bool Runner::share_out(double time, std::size_t tiles, const RunTiles& run_tiles) const {
+  if (time < 2 * kPieceTime) {
+    run_tiles(0, tiles);
     return true;
   }
-  Op costed = op;
-  costed.time *= wide ? kWideSlowdown : 1;
-  const std::size_t pieces = pieces_of(costed, scheduler_.threads());
+  const std::size_t pieces = pieces_of(time, tiles, scheduler_.threads());
   std::atomic<bool> in_range = true;
   scheduler_.for_each(pieces, [&](std::size_t piece) {
     arguments_.stop.check();
     const kernels::RangeWatch watch;
-    run_tiles(op, out, out_exponents, op.nest.tiles * piece / pieces, op.nest.tiles * (piece + 1) / pieces);
+    run_tiles(tiles * piece / pieces, tiles * (piece + 1) / pieces);
     if (watch.tripped()) in_range = false;
   });
-  return in_range || wide;
+  return in_range;
+}
+
+bool Runner::contract(const Op& op, double* out, std::int64_t* out_exponents) const {
+  const kernels::OffsetPool& offsets = program_.offsets;
+  if (precision_ == Precision::wide) {
+    std::array<kernels::WideOperand, kernels::kMaxOperands> in;
+    for (std::size_t k = 0; k < in.size(); ++k) in[k] = {values_[op.in[k]].cells, values_[op.in[k]].cell_exponents};
+    std::ignore = share_out(op.time * kWideSlowdown, op.nest.tiles, [&](std::size_t first, std::size_t last) {
+      kernels::run_wide(op.nest, offsets, in, out, out_exponents, first, last);
+    });
+    return true;
+  }
+  const kernels::Operands in{values_[op.in[0]].cells, values_[op.in[1]].cells, values_[op.in[2]].cells,
+                             values_[op.in[3]].cells};
+  if (op.kind == Op::Kind::sparse) {
+    const SparseOp& sparse = program_.sparse[op.detail];
+    const Table& table = arguments_.model.tables[sparse.table];
+    if (const Nonzeros* nonzeros = table.nonzeros.get()) {
+      const std::size_t first_row = (in[1] - table.values->data()) / sparse.nest.column.size;
+      const kernels::SparseRows rows{&nonzeros->starts[first_row], nonzeros->columns.data(), nonzeros->values.data()};
+      return share_out(op.time, sparse.nest.loops.tiles, [&](std::size_t first, std::size_t last) {
+        kernels::run_sparse(sparse.nest, offsets, in[0], rows, out, first, last);
+      });
+    }
+  }
+  return share_out(op.time, op.nest.tiles,
+                   [&](std::size_t first, std::size_t last) { kernels::run(op.nest, offsets, in, out, first, last); });
+}
+
+bool Runner::run_any(const Op& op, std::span<Factor> outputs) {
+  const bool wide = precision_ == Precision::wide;
+  const Slot& slot = program_.slots[op.out];
+  const bool has_exponents = wide && op.kind != Op::Kind::gather;
+  Factor* const factor = slot.home == Slot::Home::output ? &outputs[slot.place] : nullptr;
+  if (factor != nullptr) {
+    factor->values.resize(slot.cells);
+    factor->cell_exponents.resize(has_exponents ? slot.cells : 0);
+  }
+  double* const out = factor != nullptr ? factor->values.data() : arena_ + slot.place;
+  std::int64_t* out_exponents = nullptr;
+  if (has_exponents) {
+    out_exponents =
+        factor != nullptr ? factor->cell_exponents.data() : reinterpret_cast<std::int64_t*>(out + exponents_at_);
+  }
+
+  std::int64_t exponent = 0;
+  if (op.kind == Op::Kind::gather) {
+    gather(op, out);
+    exponent = values_[program_.inputs[op.detail].slot].exponent;
+  } else {
+    if (!contract(op, out, out_exponents)) return false;
+    for (const SlotId operand : op.in) exponent += values_[operand].exponent;
+    if (!wide && op.kind != Op::Kind::copy) exponent += kernels::rescale(out, slot.cells, program_.isa);
+  }
+  values_[op.out] = {out, out_exponents, exponent};
+  if (factor != nullptr) factor->exponent = exponent;
+  return true;
+}
+
+inline void Runner::run_one_tile(const Op& op) {
+  const Slot& slot = program_.slots[op.out];
+  Value* const values = values_.data();
+  kernels::Tile tile = kernels::blank_tile(op.nest, program_.offsets);
+  tile.out = arena_ + slot.place;
+  std::int64_t exponent = 0;
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < kernels::kMaxOperands; ++k) {
+    const Value& operand = values[op.in[op.nest.order[k]]];
+    tile.in[k] = operand.cells;
+    exponent += operand.exponent;
+  }
+  op.nest.kernel(tile);
+  if (!kernels::is_near_one(tile.out[0] + tile.out[slot.cells / 2] + tile.out[slot.cells - 1])) {
+    exponent += kernels::rescale(tile.out, slot.cells, program_.isa);
+  }
+  values[op.out] = {tile.out, nullptr, exponent};
 }
 
 bool Runner::run(std::size_t segment, std::span<Factor> outputs) {
   const bool wide = precision_ == Precision::wide;
   const kernels::RangeWatch watch;
-  for (std::uint32_t i = program_.segments[segment]; i < program_.segments[segment + 1]; ++i) {
+  for (std::uint32_t i = program_.segments[segment], last = program_.segments[segment + 1]; i < last; ++i) {
     const Op& op = program_.ops[i];
-    const Slot& slot = program_.slots[op.out];
-    const bool has_exponents = wide && op.kind != Op::Kind::gather;
-    Factor* const factor = slot.home == Slot::Home::output ? &outputs[slot.place] : nullptr;
-    if (factor != nullptr) {
-      factor->values.resize(slot.cells);
-      factor->cell_exponents.resize(has_exponents ? slot.cells : 0);
+    // Most ops take less time than the general way to them would.
+    if (!wide && op.kind == Op::Kind::contract && op.nest.tiles == 1 && op.time < kPieceTime &&
+        program_.slots[op.out].home == Slot::Home::arena) {
+      run_one_tile(op);
+    } else if (!run_any(op, outputs)) {
+      return false;
     }
-    double* const out = factor != nullptr ? factor->values.data() : arena_ + slot.place;
-    std::int64_t* out_exponents = nullptr;
-    if (has_exponents) {
-      out_exponents =
-          factor != nullptr ? factor->cell_exponents.data() : reinterpret_cast<std::int64_t*>(out + exponents_at_);
-    }
-
-    std::int64_t exponent = 0;
-    if (op.kind == Op::Kind::gather) {
-      gather(op, out);
-      exponent = values_[program_.inputs[op.input].slot].exponent;
-    } else {
-      if (!run_op(op, out, out_exponents)) return false;
-      for (std::size_t k = 0; k < op.nest.operands; ++k) exponent += values_[op.in[k]].exponent;
-      if (!wide && op.kind == Op::Kind::contract) exponent += kernels::rescale(out, slot.cells, program_.isa);
-    }
-    values_[op.out] = {out, out_exponents, exponent};
-    if (factor != nullptr) factor->exponent = exponent;
     if (i % 256 == 255) {
       if (!wide && watch.tripped()) return false;
       arguments_.stop.check();

@@ -36,8 +36,11 @@ class Runner {
  private:
   [[nodiscard]] const double* cells_of(const Input& input) const;
   void gather(const Op& op, double* out) const;
-  [[nodiscard]] bool run_op(const Op& op, double* out, std::int64_t* out_exponents) const;
-  void run_tiles(const Op& op, double* out, std::int64_t* out_exponents, std::size_t first, std::size_t last) const;
+  [[nodiscard]] bool run_any(const Op& op, std::span<Factor> outputs);
+  void run_one_tile(const Op& op);
+  [[nodiscard]] bool contract(const Op& op, double* out, std::int64_t* out_exponents) const;
+  template <class RunTiles>
+  [[nodiscard]] bool share_out(double time, std::size_t tiles, const RunTiles& run_tiles) const;
 
   const Program& program_;
   const Arguments& arguments_;

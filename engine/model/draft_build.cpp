@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/model/draft.hpp"
+#include "engine/model/nonzeros.hpp"
 #include "engine/model/rows.hpp"
 #include "engine/model/text.hpp"
 #include "engine/model/topology.hpp"
@@ -104,6 +105,7 @@ Network NetworkDraft::build(Rows rows) && {
   } else {
     build_directed(rows, *model);
   }
+  for (Table& table : model->tables) table.nonzeros = list_nonzeros(*model, table);
   model->catalog = std::make_shared<const Catalog>(std::move(catalog_));
   return Network(std::move(model));
 }

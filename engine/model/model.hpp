@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "foresum/id.hpp"
@@ -10,10 +11,13 @@ namespace foresum::detail {
 
 using TableId = Id<struct TableTag>;
 
+struct Nonzeros;
+
 /// One of the network's own factors.
 struct Table {
   std::vector<VariableId> scope;                      ///< In a directed model: the parents, then the child.
   std::shared_ptr<const std::vector<double>> values;  ///< Row-major over `scope`; finite and non-negative.
+  std::shared_ptr<const Nonzeros> nonzeros = {};      ///< Only of a large table that is mostly zeros.
 };
 
 /// Names, look-ups and what else only users and files need.
@@ -34,5 +38,12 @@ struct Model {
   std::vector<VariableId> topological_order;
   std::shared_ptr<const Catalog> catalog;
 };
+
+/// The cells of a table over `scope`.
+inline double count_cells(const Model& model, std::span<const VariableId> scope) {
+  double cells = 1;
+  for (const VariableId variable : scope) cells *= model.cardinality[variable];
+  return cells;
+}
 
 }  // namespace foresum::detail

@@ -4,6 +4,7 @@
 
 #include "engine/model/catalog.hpp"
 #include "engine/model/limits.hpp"
+#include "engine/model/nonzeros.hpp"
 #include "engine/model/rows.hpp"
 #include "engine/model/text.hpp"
 #include "engine/model/topology.hpp"
@@ -88,6 +89,7 @@ Network Network::with_table(VariableId variable, std::vector<double> values, Row
     catalog->noisy_nodes.at(variable).replaced = true;
     model->catalog = std::move(catalog);
   }
+  table.nonzeros = detail::list_nonzeros(*model, table);
   return Network(std::move(model));
 }
 

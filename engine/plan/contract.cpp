@@ -23,7 +23,6 @@ class Search {
              Effort effort) {
     plan_ = &plan;
     reduce_ = reduce;
-
     factors_ = peeler_.peel(plan, factors, keep, reduce);
     first_step_ = plan.size();
     dice_ = Dice(1);

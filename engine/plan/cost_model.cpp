@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/model/nonzeros.hpp"
+
 namespace foresum::detail {
 namespace {
 
@@ -15,6 +17,8 @@ double step_time(const Plan::Node& node) {
 }
 
 }  // namespace
+
+double share_of_dense_time(const Table& table) { return table.nonzeros ? 0.05 + 3 * table.nonzeros->density : 1; }
 
 double time_alone(const Plan& plan) {
   double time = kRunOverhead;

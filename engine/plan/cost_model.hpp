@@ -13,6 +13,9 @@ constexpr double predicted_time(double multiply_adds, double cells) {
   return 0.1 * multiply_adds + 0.6 * cells + (cells > kCachedCells ? 1.4 * (cells - kCachedCells) : 0);
 }
 
+/// What the multiply-adds of a step that reads `table` take, against those of a dense one. Below 1 if it is sparse.
+double share_of_dense_time(const Table& table);
+
 /// Of one run of a compiled plan, with the overhead of its small steps.
 double time_alone(const Plan& plan);
 

@@ -33,12 +33,6 @@ std::vector<VariableId> hidden_variables(const Model& model, const FactorSpec& s
   return hidden;
 }
 
-double count_cells(const Model& model, std::span<const VariableId> scope) {
-  double cells = 1;
-  for (const VariableId variable : scope) cells *= model.cardinality[variable];
-  return cells;
-}
-
 void FactorIndex::append(SparseSet& set, std::size_t member) {
   const auto place = static_cast<std::uint32_t>(member / kWordBits);
   if (set.empty() || set.back().place != place) set.push_back({0, place});

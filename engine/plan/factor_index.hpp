@@ -11,9 +11,6 @@ namespace foresum::detail {
 /// The variables that `spec` has summed out, in no particular order.
 std::vector<VariableId> hidden_variables(const Model& model, const FactorSpec& spec);
 
-/// The cells of a table over `scope`.
-double count_cells(const Model& model, std::span<const VariableId> scope);
-
 /// Finds the stored factors that can serve a sum, 64 factors at a time. Safe to use from many threads.
 ///
 /// A factor serves a sum over some tables if it holds one of them and no cut table, and none of its

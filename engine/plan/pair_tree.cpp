@@ -38,7 +38,7 @@ class PairTree::Solver {
  private:
   struct Subset {
     double time = 0;
-    double shrink = 1;  // 1 / inside, and 1 for a leaf: its own variables are summed in its first join.
+    double shrink = 1;  // 1 / inside. A leaf's own variables are summed in its first join, so it has its share here.
   };
   struct Occurrence {
     VariableId variable;
@@ -101,7 +101,7 @@ class PairTree::Solver {
   std::uint32_t solve(std::uint32_t set) {
     const std::uint32_t rest = set & (set - 1);
     if (rest == 0) {
-      subsets_[set] = {};
+      subsets_[set] = {0, tree_->nodes_[leaves_[std::countr_zero(set)]].share};
       return 0;
     }
     const std::uint32_t all = (1U << leaves_.size()) - 1;
@@ -160,25 +160,17 @@ class PairTree::Solver {
   std::vector<std::uint32_t> splits_ = std::vector<std::uint32_t>(kSets);
 };
 
-namespace {}  // namespace
-
-double PairTree::cells_of(std::span<const VariableId> variables) const {
-  double cells = 1;
-  for (const VariableId variable : variables) cells *= model_->cardinality[variable];
-  return cells;
-}
-
 void PairTree::join(std::uint32_t node, std::uint32_t left, std::uint32_t right) {
   Node& joined = nodes_[node];
   joined.left = left;
   joined.right = right;
   nodes_[left].parent = nodes_[right].parent = node;
-  joined.cells = cells_of(axes_[node].view());
+  joined.cells = count_cells(*model_, axes_[node].view());
   joined.join = nodes_[left].cells;
   for (const VariableId variable : axes_[right].view()) {
     if (!contains(axes_[left].view(), variable)) joined.join *= model_->cardinality[variable];
   }
-  joined.time = predicted_time(joined.join, joined.cells);
+  joined.time = predicted_time(joined.join * nodes_[left].share * nodes_[right].share, joined.cells);
 }
 
 bool PairTree::read(const Plan& plan, NodeId root, std::size_t first_step) {
@@ -188,7 +180,7 @@ bool PairTree::read(const Plan& plan, NodeId root, std::size_t first_step) {
   const auto set_axes = [&](std::uint32_t node, std::span<const VariableId> variables) {
     axes_[node].count = static_cast<std::uint32_t>(variables.size());
     std::copy(variables.begin(), variables.end(), axes_[node].variables.begin());
-    nodes_[node].cells = cells_of(variables);
+    nodes_[node].cells = count_cells(*model_, variables);
   };
   const auto add_node = [&](std::span<const VariableId> variables) {
     nodes_.emplace_back();
@@ -207,7 +199,10 @@ bool PairTree::read(const Plan& plan, NodeId root, std::size_t first_step) {
     parts.clear();
     for (const NodeId operand : plan.operands(step)) {
       parts.push_back(operand < first_step ? add_node(plan.scope(operand)) : node_of[operand - first_step]);
-      if (operand < first_step) nodes_.back().input = operand;
+      if (operand >= first_step) continue;
+      nodes_.back().input = operand;
+      if (plan.node(operand).sparse)
+        nodes_.back().share = share_of_dense_time(model_->tables[plan.node(operand).source]);
     }
     std::sort(parts.begin(), parts.end(),
               [&](auto a, auto b) { return std::pair(nodes_[a].cells, a) < std::pair(nodes_[b].cells, b); });

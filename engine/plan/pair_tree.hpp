@@ -43,7 +43,8 @@ class PairTree {
     std::uint32_t left = kNone;  // In a leaf, `kNone`.
     std::uint32_t right = kNone;
     std::uint32_t parent = kNone;
-    NodeId input;  // Of a leaf.
+    NodeId input;      // Of a leaf.
+    double share = 1;  // Of a dense join's time, for a leaf that is sparse.
     double cells = 1;
     double join = 0;
     double time = 0;
@@ -52,7 +53,6 @@ class PairTree {
   class Solver;
 
   void join(std::uint32_t node, std::uint32_t left, std::uint32_t right);
-  [[nodiscard]] double cells_of(std::span<const VariableId> variables) const;
 
   const Model* model_ = nullptr;
   std::vector<Node> nodes_;

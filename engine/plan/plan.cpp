@@ -44,7 +44,12 @@ void Plan::truncate(std::size_t size) {
   for (const Node& node : nodes_) multiply_adds_ += node.multiply_adds;
 }
 
-NodeId Plan::add_table(TableId table) { return add_input(NodeKind::table, table, model_->tables[table].scope, {}); }
+NodeId Plan::add_table(TableId table) {
+  const Table& source = model_->tables[table];
+  const NodeId id = add_input(NodeKind::table, table, source.scope, {});
+  if (source.nonzeros) nodes_[id].sparse = !scope(id).empty() && scope(id).front() == source.scope.back();
+  return id;
+}
 
 NodeId Plan::add_stored(std::size_t index, std::span<const VariableId> scope,
                         std::span<const VariableId> constant_axes) {

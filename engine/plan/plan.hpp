@@ -31,6 +31,7 @@ class Plan {
   struct Node {
     NodeKind kind = NodeKind::step;
     Reduce reduce = Reduce::sum;
+    bool sparse = false;       ///< A table with a list of nonzeros, whose last variable is not observed.
     std::uint32_t source = 0;  ///< Of an input: the table, the stored factor, or the place in `Shape::weighted`.
     Range scope;
     Range eliminated;
@@ -87,10 +88,17 @@ class Plan {
   [[nodiscard]] std::span<const VariableId> eliminated(NodeId id) const {
     return view(variables_, nodes_[id].eliminated);
   }
+  /// Of a step: its scope, then the variables that it eliminates.
+  [[nodiscard]] std::span<const VariableId> joined(NodeId id) const {
+    return view(variables_, {nodes_[id].scope.begin, nodes_[id].scope.size + nodes_[id].eliminated.size});
+  }
   [[nodiscard]] std::span<const NodeId> operands(NodeId id) const { return view(operands_, nodes_[id].operands); }
   /// Of an input: where its cells lie, one stride for each variable of its scope.
   [[nodiscard]] std::span<const std::uint32_t> strides(NodeId id) const { return view(strides_, nodes_[id].scope); }
   [[nodiscard]] std::span<const FixedAxis> fixed_axes(NodeId id) const { return view(fixed_, nodes_[id].fixed); }
+
+  /// Of all inputs; `Node::fixed` is a range of these.
+  [[nodiscard]] std::span<const FixedAxis> all_fixed_axes() const { return fixed_; }
 
   /// The sum over all steps.
   [[nodiscard]] double multiply_adds() const { return multiply_adds_; }

@@ -9,38 +9,42 @@
 #include "kernels/simd/gathered.hpp"
 #include "kernels/simd/lanes.hpp"
 #include "kernels/simd/matrix.hpp"
+#include "kernels/simd/sparse.hpp"
 
 namespace foresum::kernels {
 namespace {
 
 template <Reduce Op, size_t N, size_t C = N>
-Kernel with_operands(Form form, size_t contiguous) {
+Kernel with_operands(Form form, size_t varying) {
   if constexpr (C > 0) {
-    if (contiguous < C) return with_operands<Op, N, C - 1>(form, contiguous);
-    return form == Form::dot ? dot<N, C, Op> : lanes<N, C, Op>;
+    if (varying < C) return with_operands<Op, N, C - 1>(form, varying);
+    if (form != Form::gathered) return form == Form::dot ? dot<N, C, Op> : lanes<N, C, Op>;
+    // Eight separate loads cost more to assemble than the wider arithmetic saves.
+    if constexpr (kWidth <= 4) return gathered<N, C, Op>;
+    return nullptr;
   } else {
-    return form == Form::gathered ? gathered<N, Op> : lanes<N, 0, Op>;
+    return lanes<N, 0, Op>;
   }
 }
 
 template <Reduce Op>
-Kernel with_reduce(Form form, size_t operands, size_t contiguous) {
+Kernel with_reduce(Form form, size_t operands, size_t varying) {
   switch (operands) {
     case 1:
-      return with_operands<Op, 1>(form, contiguous);
+      return with_operands<Op, 1>(form, varying);
     case 2:
-      return with_operands<Op, 2>(form, contiguous);
+      return with_operands<Op, 2>(form, varying);
     case 3:
-      return with_operands<Op, 3>(form, contiguous);
+      return with_operands<Op, 3>(form, varying);
     default:
-      return with_operands<Op, 4>(form, contiguous);
+      return with_operands<Op, 4>(form, varying);
   }
 }
 
-Kernel kernel(Form form, Reduce reduce, size_t operands, size_t contiguous) {
+Kernel kernel(Form form, Reduce reduce, size_t operands, size_t varying) {
   if (form == Form::matrix) return matrix;
-  return reduce == Reduce::sum ? with_reduce<Reduce::sum>(form, operands, contiguous)
-                               : with_reduce<Reduce::max>(form, operands, contiguous);
+  return reduce == Reduce::sum ? with_reduce<Reduce::sum>(form, operands, varying)
+                               : with_reduce<Reduce::max>(form, operands, varying);
 }
 
 double largest(const double* values, size_t count) {
@@ -60,6 +64,6 @@ void scale(double* values, size_t count, double factor) {
 
 }  // namespace
 
-const KernelSet FORESUM_SET{kWidth, kernel, largest, scale};
+const KernelSet FORESUM_SET{kWidth, kernel, sparse, largest, scale};
 
 }  // namespace foresum::kernels

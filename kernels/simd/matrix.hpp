@@ -134,27 +134,11 @@ void packed_columns(const Tile& shared, Block<Count> block) {
   }
 }
 
-constexpr size_t kMatrixBlock = kWidth == 8 ? 4 : 3;  // As 32 or 16 registers allow.
-
-/// Covers a run with blocks. No block overlaps another, so one that resumes a sum reads only its own cells.
-template <class Visit>
-FORESUM_INLINE void visit_blocks(size_t run, const Visit& visit) {
-  size_t first = 0;
-  for (; first + (kMatrixBlock + 1) * kWidth < run; first += kMatrixBlock * kWidth) {
-    visit(Block<kMatrixBlock>{first, first + (kMatrixBlock - 1) * kWidth});
-  }
-  if (first + kMatrixBlock * kWidth < run) {
-    visit(Block<kMatrixBlock - 1>{first, first + (kMatrixBlock - 2) * kWidth});
-    first += (kMatrixBlock - 1) * kWidth;
-  }
-  visit_tail<kMatrixBlock>(first, run, visit);
-}
-
 inline void matrix(const Tile& tile) {
   if (tile.rows >= 8 && tile.terms >= 8)
     return visit_blocks(tile.run, [&](auto block) { packed_columns(tile, block); });
   // With few terms the time goes into writing, so a few rows are finished at a time, from end to end.
-  const size_t band = tile.run > 2 * kMatrixBlock * kWidth ? 8 : tile.rows;
+  const size_t band = tile.run > 2 * kWidestBlock * kWidth ? 8 : tile.rows;
   for (size_t row = 0; row < tile.rows; row += band) {
     const size_t last = row + band < tile.rows ? row + band : tile.rows;
     visit_blocks(tile.run, [&](auto block) { direct_columns(tile, row, last, block); });

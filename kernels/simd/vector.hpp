@@ -98,5 +98,21 @@ FORESUM_INLINE void visit_tail(size_t first, size_t run, const Visit& visit) {
   visit(Block<Count>{first, run - kWidth});
 }
 
+constexpr size_t kWidestBlock = kWidth == 8 ? 4 : 3;  // As 32 or 16 registers allow in a matrix product.
+
+/// Covers a run with blocks. No block overlaps another, so one that resumes a sum reads only its own cells.
+template <class Visit>
+FORESUM_INLINE void visit_blocks(size_t run, const Visit& visit) {
+  size_t first = 0;
+  for (; first + (kWidestBlock + 1) * kWidth < run; first += kWidestBlock * kWidth) {
+    visit(Block<kWidestBlock>{first, first + (kWidestBlock - 1) * kWidth});
+  }
+  if (first + kWidestBlock * kWidth < run) {
+    visit(Block<kWidestBlock - 1>{first, first + (kWidestBlock - 2) * kWidth});
+    first += (kWidestBlock - 1) * kWidth;
+  }
+  visit_tail<kWidestBlock>(first, run, visit);
+}
+
 }  // namespace
 }  // namespace foresum::kernels

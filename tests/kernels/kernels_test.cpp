@@ -8,6 +8,7 @@
 
 #include "kernels/nest.hpp"
 #include "kernels/range.hpp"
+#include "kernels/sparse.hpp"
 #include "tests/support/random_network.hpp"
 
 namespace foresum::kernels {
@@ -84,7 +85,8 @@ std::vector<double> by_definition(const Problem& problem) {
 }
 
 std::vector<double> computed(const Problem& problem, Isa isa, Form* form = nullptr) {
-  OffsetPool pool(3);
+  OffsetPool pool;
+  pool.resize(3);  // The tables of a nest need not begin the pool.
   const Nest nest = prepare({problem.axes, problem.operands.size(), problem.reduce}, isa, pool);
   std::vector<double> out(problem.out_cells, -1);
   run(nest, pool, problem.pointers(), out.data(), nest.tiles / 3, nest.tiles);
@@ -133,6 +135,41 @@ TEST_P(EachSet, MultipliesMatricesOfEveryRemainder) {
                     rows * columns};
     for (auto& operand : problem.operands) std::generate(operand.begin(), operand.end(), [&] { return random() % 9; });
     EXPECT_EQ(computed(problem, GetParam()), by_definition(problem));
+  }
+}
+
+/// As `computed`, with the second operand as a list of nonzeros in rows of `columns` cells.
+std::vector<double> computed_sparsely(const Problem& problem, std::uint32_t columns, Isa isa) {
+  std::vector<std::uint32_t> starts{0};
+  std::vector<std::uint32_t> places;
+  std::vector<double> values;
+  for (std::uint32_t cell = 0; cell < problem.operands[1].size(); ++cell) {
+    if (problem.operands[1][cell] != 0) {
+      places.push_back(cell % columns);
+      values.push_back(problem.operands[1][cell]);
+    }
+    if ((cell + 1) % columns == 0) starts.push_back(static_cast<std::uint32_t>(values.size()));
+  }
+  OffsetPool pool;
+  const SparseNest nest = prepare_sparse(problem.axes, isa, pool);
+  const SparseRows table{starts.data(), places.data(), values.data()};
+  std::vector<double> out(problem.out_cells, -1);
+  run_sparse(nest, pool, problem.operands[0].data(), table, out.data(), nest.loops.tiles / 3, nest.loops.tiles);
+  run_sparse(nest, pool, problem.operands[0].data(), table, out.data(), 0, nest.loops.tiles / 3);
+  return out;
+}
+
+TEST_P(EachSet, SumsOverTheNonzerosOfATableAsOverAllItsCells) {
+  if (GetParam() > supported_isa()) GTEST_SKIP() << "this processor lacks " << name(GetParam());
+  Random random(5);
+  for (int tried = 0; tried < 600 && !HasFailure();) {
+    Problem problem = random_problem(random);
+    const auto column =
+        std::ranges::find_if(problem.axes, [](const Axis& axis) { return axis.size > 1 && axis.in[1] == 1; });
+    if (problem.operands.size() != 2 || problem.reduce != Reduce::sum || column == problem.axes.end()) continue;
+    ++tried;
+    for (double& value : problem.operands[1]) value = uniform(random, 0, 3) == 0 ? value : 0;
+    expect_close(computed_sparsely(problem, column->size, GetParam()), by_definition(problem));
   }
 }
 
