@@ -1,46 +1,62 @@
 """What Python adds: to one query, against the same call in C++, and to a table of cases, against `foresum predict`.
 
-Run it with a Python that has foresum installed, after `scripts/build foresum_cli bench_query_times`.
+Run it with a Python that has foresum and pyarrow installed, after `scripts/build foresum_cli bench_query_times`.
 """
 
 import argparse
 import gzip
 import json
+import math
+import os
 import statistics
 import subprocess
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 import foresum
 
 ROOT = Path(__file__).resolve().parents[2]
+CALLS_TO_CACHE = 3  # As in query_times.cpp.
+COLUMN_TYPES: dict[str, Any] = {
+    "`str` on Arrow": pd.StringDtype("pyarrow", na_value=math.nan),
+    "`str` without": pd.StringDtype("python", na_value=math.nan),
+    "`object`": object,
+    "`category`": "category",
+}
 
 
 def python_times(network: foresum.Network, workload: Path) -> list[float]:
-    """Seconds for each query on a fresh engine, first with its plan to make and then with it cached."""
+    """Seconds for each query on a fresh engine, as query_times.cpp takes them, but from names in place of ids."""
     queries = [json.loads(line) for line in workload.read_text(encoding="utf-8").splitlines()]
     engine = foresum.Engine(network, threads=1)
     seconds = []
-    for query in queries * 2:
-        free, given = query["free"], query["given"]
-        start = time.perf_counter()
-        engine.query(free, given)
-        seconds.append(time.perf_counter() - start)
+    for calls in (1, CALLS_TO_CACHE):
+        for query in queries:
+            free, given = query["free"], query["given"]
+            for _ in range(1, calls):
+                engine.query(free, given)
+            start = time.perf_counter()
+            engine.query(free, given)
+            seconds.append(time.perf_counter() - start)
     return seconds
 
 
-def native_times(build: Path, network: Path, workload: Path) -> list[float]:
-    printed = subprocess.run([build / "bench/bench_query_times", network, workload], capture_output=True, check=True)
-    return [float(word) for word in printed.stdout.split()]
+def native_times(program: "subprocess.Popen[str]") -> list[float]:
+    assert program.stdin and program.stdout
+    print(file=program.stdin, flush=True)
+    return [float(word) for word in program.stdout.readline().split()]
 
 
 def report_queries(data: Path, build: Path, repeats: int) -> None:
     path, workload = data / "networks/munin.bif.gz", data / "workloads/munin.diagnosis.jsonl"
     network = foresum.load(path)
-    runs = [(native_times(build, path, workload), python_times(network, workload)) for _ in range(repeats)]
+    command = [build / "bench/bench_query_times", path, workload]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as program:
+        runs = [(native_times(program), python_times(network, workload)) for _ in range(repeats)]
     native, python = ([min(times) for times in zip(*side, strict=True)] for side in zip(*runs, strict=True))
     half = len(native) // 2
     print("| median munin diagnosis query | C++, µs | Python, µs | added |\n|---|--:|--:|--:|")
@@ -65,7 +81,8 @@ def frame_seconds(network: foresum.Network, cases: pd.DataFrame, target: str) ->
 
 
 def report_predictions(data: Path, build: Path, repeats: int, copies: int, only: list[str]) -> None:
-    print("\n| cases | rows | command, ms | strings, ms | ratio | categories, ms | ratio |\n|---|" + "--:|" * 6)
+    """For each type of column, the time of `predict_proba` over that of the command."""
+    print(f"\n| cases | rows | command, ms | {' | '.join(COLUMN_TYPES)} |\n|---|" + "--:|" * (2 + len(COLUMN_TYPES)))
     for name, target in json.loads((data / "workloads/cases.json").read_text(encoding="utf-8")).items():
         if only and name not in only:
             continue
@@ -75,13 +92,13 @@ def report_predictions(data: Path, build: Path, repeats: int, copies: int, only:
             cases = Path(folder, "cases.csv")
             cases.write_bytes(b"".join([header, *rows * copies]))
             strings = pd.read_csv(cases, dtype="str", keep_default_na=False, na_values=[""])
-            network, frames = foresum.load(path), (strings, strings.astype("category"))
+            network, frames = foresum.load(path), [strings.astype(kind) for kind in COLUMN_TYPES.values()]
             runs = [
                 [command_seconds(build, path, cases, target), *(frame_seconds(network, f, target) for f in frames)]
                 for _ in range(repeats)
             ]
         command, *ours = map(min, zip(*runs, strict=True))
-        cells = " | ".join(f"{seconds * 1e3:.1f} | {seconds / command:.2f}" for seconds in ours)
+        cells = " | ".join(f"{seconds / command:.2f}" for seconds in ours)
         print(f"| {name} | {len(strings):,} | {command * 1e3:.1f} | {cells} |", flush=True)
 
 
@@ -90,10 +107,11 @@ def main() -> None:
     add = parser.add_argument
     add("--data", type=Path, default=ROOT.parent / "shared", help="holds networks/ and workloads/ (../shared)")
     add("--build", type=Path, default=ROOT / "build/release", help="the CMake build folder (build/release)")
-    add("--repeats", type=int, default=5, help="each time is the least of this many, taken in turns (5)")
+    add("--repeats", type=int, default=9, help="each time is the least of this many, taken in turns (9)")
     add("--copies", type=int, default=1, help="score each file of cases this many times over (1)")
     add("--network", action="append", default=[], help="score only this network's cases; may repeat")
     options = parser.parse_args()
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # Both sides run on the same core.
     report_queries(options.data, options.build, options.repeats)
     report_predictions(options.data, options.build, options.repeats, options.copies, options.network)
 

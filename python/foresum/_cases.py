@@ -1,5 +1,6 @@
-"""DataFrames of cases, to and from arrays. Python loops run over columns and distinct values, never rows."""
+"""DataFrames of cases, to and from arrays. Python loops run over columns, never rows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +14,6 @@ from foresum._errors import Error, QueryError
 from foresum._network import Network
 from foresum._types import Array, Names, OnError, Progress
 
-_UNOBSERVED = 2**32 - 1  # foresum::Cases::kUnobserved
-_GAPS = ("", "NA", "?", "*")  # As in a CSV file: unobserved, unless a state has that name.
-
 
 @dataclass
 class Scores:
@@ -26,7 +24,7 @@ class Scores:
     posteriors: list[Array]
     log10_evidence: Array
     errors: list[Error]
-    failures: npt.NDArray[np.intp]  # For each row, its place in `errors`, or -1.
+    failures: npt.NDArray[np.int64]  # For each row, its place in `errors`, or -1.
 
     def report(self, errors: OnError) -> None:
         """Raises the first failed row's error, or warns of it, as `errors` asks."""
@@ -75,17 +73,11 @@ def score(engine: _core.Engine, network: Network, cases: pd.DataFrame, names: Na
     target_names = [name for name, _ in targets]
     columns = _evidence_columns(network, cases, target_names)
 
-    errors: list[Error] = []
-    failures = np.full(len(cases), -1, dtype=np.intp)
-    states = np.empty((len(columns), len(cases)), dtype=np.uint32)
-    for encoded, (variable, column) in zip(states, columns.items(), strict=True):
-        _encode(network, variable, column, encoded, errors, failures)
-
+    table = _core.CaseTable(network._core, list(columns), len(cases))
+    for place, cells in enumerate(columns.values()):
+        _set_column(table, place, cells)
     with reporter(progress, "predict") as report:
-        flat, log10_evidence, failed_rows, causes = engine.predict(list(columns), states, target_names, report)
-    rows = np.array(failed_rows, dtype=np.intp)
-    failures[rows] = np.where(failures[rows] < 0, len(errors) + np.arange(len(rows)), failures[rows])
-    errors += causes
+        flat, log10_evidence, errors, failures = table.score(engine, target_names, report)
 
     posteriors = [values.reshape(len(cases), len(labels)) for values, (_, labels) in zip(flat, targets, strict=True)]
     if errors:
@@ -94,10 +86,17 @@ def score(engine: _core.Engine, network: Network, cases: pd.DataFrame, names: Na
     return Scores(cases.index, targets, posteriors, log10_evidence, errors, failures)
 
 
-def _evidence_columns(network: Network, cases: pd.DataFrame, targets: list[str]) -> dict[str, "pd.Series[Any]"]:
+def _column_arrays(cases: Any) -> Iterable[Any]:
+    """The public way makes a Series of each column, which can take longer than reading its cells."""
+    arrays = getattr(cases, "_iter_column_arrays", None)
+    return arrays() if arrays else (column.array for _, column in cases.items())
+
+
+def _evidence_columns(network: Network, cases: pd.DataFrame, targets: list[str]) -> dict[str, Any]:
+    """The array of each column that is a variable."""
     columns = {}
     ignored = []
-    for label, column in cases.items():
+    for label, column in zip(cases.columns.tolist(), _column_arrays(cases), strict=True):
         try:
             variable = network.variables[network._id(label)]
         except QueryError as error:
@@ -117,42 +116,20 @@ def _evidence_columns(network: Network, cases: pd.DataFrame, targets: list[str])
     return columns
 
 
-def _encode(
-    network: Network,
-    variable: str,
-    column: "pd.Series[Any]",
-    out: npt.NDArray[np.uint32],
-    errors: list[Error],
-    failures: npt.NDArray[np.intp],
-) -> None:
-    """Writes each cell's state to `out`. A row with an unknown state is added to `failures`."""
-    array = column.array
-    if isinstance(array, pd.Categorical):
-        codes, distinct = array.codes, array.categories.tolist()
-    elif isinstance(array.dtype, pd.StringDtype) and array.dtype.storage == "pyarrow":
-        # Arrow's own encoder, without the fixed cost of the conversions that pandas puts around it.
-        strings: Any = array
-        encoded = strings.__arrow_array__().combine_chunks().dictionary_encode(null_encoding="encode")
-        codes, distinct = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+def _set_column(table: _core.CaseTable, place: int, cells: Any) -> None:
+    """Strings are matched where they lie. Any other column is first reduced to its distinct values."""
+    if isinstance(cells, pd.Categorical):
+        codes, distinct = cells.codes, cells.categories
     else:
-        codes, uniques = array.factorize()
-        distinct = uniques.tolist()
-    # The code of a missing cell is -1, which reads the last entry.
-    states = np.full(len(distinct) + 1, _UNOBSERVED, dtype=np.uint32)
-    causes = np.full(len(distinct) + 1, -1, dtype=np.intp)
-    known = len(errors)
-    for code, value in enumerate(distinct):
-        if value is None:
-            continue
-        try:
-            states[code] = network._core.state(variable, value)
-        except QueryError as error:
-            if str(value).strip() not in _GAPS:
-                causes[code] = len(errors)
-                errors.append(error.with_traceback(None))
-    states.take(codes, out=out, mode="wrap")
-    if len(errors) > known:
-        np.copyto(failures, causes[codes], where=failures < 0)
+        if isinstance(cells, pd.arrays.ArrowExtensionArray):
+            if table.set_arrow(place, [chunk.__arrow_c_array__() for chunk in cells.__arrow_array__().chunks]):
+                return
+        elif (cells.dtype == object or isinstance(cells.dtype, pd.StringDtype)) and table.set_strings(
+            place, np.ascontiguousarray(cells)
+        ):
+            return
+        codes, distinct = pd.factorize(cells)
+    table.set_codes(place, np.ascontiguousarray(codes, dtype=np.int64), distinct.tolist())
 
 
 def samples(network: Network, states: npt.NDArray[np.uint32]) -> pd.DataFrame:

@@ -106,21 +106,14 @@ class Engine:
         dict in the form of a JSON query. `given` and `bound` map a variable to a state, a list of
         states or `{state: likelihood}`; None and NaN are unobserved. They may also be text.
         """
-        values, log10_evidence, ids = self._core.query(free, given, bound, do)
-        axes = self._network._axes
-        return Answer(values, log10_evidence, [axes[index] for index in ids])
+        return self._core.query(self._network._axes, free, given, bound, do)
 
     def batch(self, queries: Iterable[Query], *, progress: Progress = False) -> list[Answer | Error]:
         """Answers queries in parallel. A query that fails has its exception in its place."""
         if isinstance(queries, str | os.PathLike | dict):
             raise TypeError("batch takes a list of queries; use query for one, and stream or read_workload for a file")
         with reporter(progress, "batch") as report:
-            results = self._core.batch(list(queries), report)
-        axes = self._network._axes
-        return [
-            result if isinstance(result, Error) else Answer(result[0], result[1], [axes[index] for index in result[2]])
-            for result in results
-        ]
+            return self._core.batch(self._network._axes, list(queries), report)
 
     def stream(
         self, workload: Path, out: Path | None = None, *, dry_run: bool = False, progress: Progress = False

@@ -24,7 +24,7 @@ class Answer:
         log10_evidence: log10 P(given), and 0 when nothing is given.
     """
 
-    __slots__ = ("_axes", "log10_evidence", "values")
+    __slots__ = ("_axes", "log10_evidence", "values")  # The extension module fills them by name.
 
     def __init__(self, values: Array, log10_evidence: float, axes: Sequence[tuple[str, tuple[str, ...]]]) -> None:
         self.values = values

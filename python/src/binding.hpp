@@ -11,6 +11,7 @@
 #include <initializer_list>
 #include <span>
 
+#include "arrays.hpp"
 #include "call.hpp"
 #include "foresum/engine.hpp"
 
@@ -19,10 +20,23 @@ namespace foresum::python {
 
 namespace nb = nanobind;
 
+using Path = std::filesystem::path;
+using Released = nb::call_guard<nb::gil_scoped_release>;
 using Doubles = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
 
 void bind_network(nb::module_& module);
-void bind_engine(nb::module_& module);
+void bind_queries(nb::class_<Engine>& engine);
+void bind_questions(nb::class_<Engine>& engine);
+void bind_stores(nb::module_& module, nb::class_<Engine>& engine);
+void bind_cases(nb::module_& module);
+
+inline bool is_text(nb::handle value) { return PyUnicode_Check(value.ptr()) != 0; }
+
+/// The UTF-8 of a string, valid as long as `text` lives.
+std::string_view view(nb::handle text);
+
+/// None, NaN or `pandas.NA`.
+bool is_missing(nb::handle value);
 
 // A variable or a state is named by a string, or by any other value whose `str` is its name.
 
@@ -46,20 +60,6 @@ nb::list to_list(std::span<const VariableId> variables);
 
 /// The Python exception for `error`, not yet raised.
 nb::object to_exception(const Error& error);
-
-/// A NumPy array that takes over the memory of `values`.
-template <class T>
-nb::object to_array(std::vector<T> values, std::span<const std::size_t> shape) {
-  auto held = std::make_unique<std::vector<T>>(std::move(values));
-  const nb::capsule owner(held.get(), [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
-  return nb::ndarray<nb::numpy, T>(held.release()->data(), shape.size(), shape.data(), owner).cast();
-}
-
-template <class T>
-nb::object to_array(std::vector<T> values) {
-  const std::size_t size = values.size();
-  return to_array(std::move(values), {&size, 1});
-}
 
 inline std::vector<double> to_vector(const Doubles& values) { return {values.data(), values.data() + values.size()}; }
 

@@ -9,27 +9,14 @@ namespace {
 
 [[noreturn]] void refuse(const std::string& message) { throw Error(ErrorKind::query, message); }
 
-/// Valid as long as `text` lives.
-std::string_view view(nb::handle text) {
-  Py_ssize_t size = 0;
-  const char* data = PyUnicode_AsUTF8AndSize(text.ptr(), &size);
-  if (data == nullptr) throw nb::python_error();
-  return {data, static_cast<std::size_t>(size)};
-}
-
-bool is_text(nb::handle value) { return PyUnicode_Check(value.ptr()) != 0; }
-
 bool is_mapping(nb::handle value) {
   if (PyDict_Check(value.ptr()) != 0) return true;
   if (is_text(value) || PyList_Check(value.ptr()) != 0 || PyTuple_Check(value.ptr()) != 0) return false;
   return nb::hasattr(value, "items");
 }
 
-bool is_collection(nb::handle value) { return !is_text(value) && nb::isinstance<nb::iterable>(value); }
-
-bool is_missing(nb::handle value) {
-  if (PyFloat_Check(value.ptr()) != 0) return std::isnan(PyFloat_AsDouble(value.ptr()));
-  return value.is_none() || std::string_view(Py_TYPE(value.ptr())->tp_name).ends_with("NAType");
+bool is_collection(nb::handle value) {
+  return PyList_Check(value.ptr()) != 0 || (!is_text(value) && nb::isinstance<nb::iterable>(value));
 }
 
 nb::dict to_dict(nb::handle mapping, const char* what) {
@@ -73,7 +60,7 @@ void add_findings(const Network& network, nb::handle findings, const char* what,
   out.reserve(out.size() + items.size());
   for (const auto [name, value] : items) {
     const VariableId variable = to_variable(network, name);
-    if (is_text(value) || !is_missing(value)) out.push_back(to_finding(network, variable, value));
+    if (!is_missing(value)) out.push_back(to_finding(network, variable, value));
   }
 }
 
@@ -113,6 +100,19 @@ bool is_whole_query(const Network& network, std::string_view text) {
 }
 
 }  // namespace
+
+std::string_view view(nb::handle text) {
+  Py_ssize_t size = 0;
+  const char* data = PyUnicode_AsUTF8AndSize(text.ptr(), &size);
+  if (data == nullptr) throw nb::python_error();
+  return {data, static_cast<std::size_t>(size)};
+}
+
+bool is_missing(nb::handle value) {
+  if (is_text(value)) return false;
+  if (PyFloat_Check(value.ptr()) != 0) return std::isnan(PyFloat_AsDouble(value.ptr()));
+  return value.is_none() || std::string_view(Py_TYPE(value.ptr())->tp_name).ends_with("NAType");
+}
 
 VariableId to_variable(const Network& network, nb::handle name) {
   return is_text(name) ? network.id(view(name)) : network.id(view(nb::str(name)));

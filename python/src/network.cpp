@@ -7,8 +7,6 @@
 namespace foresum::python {
 namespace {
 
-using Path = std::filesystem::path;
-using Released = nb::call_guard<nb::gil_scoped_release>;
 using Ids = std::vector<std::size_t>;
 
 std::optional<Rows> to_optional_rows(const std::optional<std::string>& name) {
@@ -45,8 +43,6 @@ void bind_model(nb::class_<Network>& network) {
              return list;
            })
       .def("find", [](const Network& self, nb::handle names) { return to_list(to_variables(self, names)); })
-      .def("state", [](const Network& self, nb::handle variable,
-                       nb::handle state) { return to_state(self, to_variable(self, variable), state); })
       .def("table",
            [](const Network& self, nb::handle variable) { return to_array(self.table(to_variable(self, variable))); })
       .def("with_table", [](const Network& self, nb::handle variable, const Doubles& values, std::string_view rows) {
@@ -191,22 +187,3 @@ void bind_network(nb::module_& module) {
 }
 
 }  // namespace foresum::python
-
-NB_MODULE(_core, module) {
-  using namespace foresum;
-  nanobind::register_exception_translator([](const std::exception_ptr& thrown, void*) {
-    try {
-      std::rethrow_exception(thrown);
-    } catch (const Error& error) {
-      const nanobind::object exception = python::to_exception(error);
-      PyErr_SetObject(exception.type().ptr(), exception.ptr());
-    }
-  });
-  // Engines that a daemon thread still holds at exit are no leak worth a message.
-  nanobind::set_leak_warnings(false);
-  python::prepare_calls();
-  python::bind_network(module);
-  python::bind_engine(module);
-  module.def("version", &version);
-  module.def("instruction_set", &instruction_set);
-}

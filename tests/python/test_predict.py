@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 from support import COMMAND, ESPRESSO, ROOT, posterior
 
 import foresum
 
+TEXT_TYPES = ["str", "string[python]", pd.ArrowDtype(pa.string()), "object", "category"]
 
-@pytest.mark.parametrize("text", ["str", "string[python]", "object", "category"])
+
+@pytest.mark.parametrize("text", TEXT_TYPES)
 @pytest.mark.parametrize("number", ["Int64", "float64", "object", "category", "int64[pyarrow]"])
 def test_every_column_type_gives_the_enumerated_posterior(engine: foresum.Engine, text: Any, number: Any) -> None:
     index = pd.Index(["c", "a", "a", "b"], name="cup")
@@ -29,6 +32,25 @@ def test_every_column_type_gives_the_enumerated_posterior(engine: foresum.Engine
     assert engine.predict(cases, "flow").tolist() == scores.idxmax(axis=1).tolist()
 
 
+@pytest.mark.parametrize("text", TEXT_TYPES)
+def test_sliced_and_joined_columns_of_like_spellings_are_read_cell_by_cell(text: Any) -> None:
+    # All have the same length and the same first, middle and last byte.
+    states = [f"é{number:03}-----x" for number in range(300)]
+    builder = foresum.NetworkBuilder()
+    builder.add_variable("seen", states)
+    builder.add_variable("coin", ["heads", "tails"])
+    heads = np.arange(1, 301) / 301
+    builder.set_table("seen", [], np.full(300, 1 / 300))
+    builder.set_table("coin", ["seen"], np.column_stack([heads, 1 - heads]))
+    meanings: dict[str | None, float] = dict(zip(states, heads, strict=True))
+    meanings |= {states[7].upper(): heads[7], None: 0.5, "": 0.5, " ? ": 0.5, "é999-----x": np.nan}
+    drawn = np.random.default_rng(1).permutation(np.array([*meanings] * 4, dtype=object))
+    cells = pd.Series(drawn, dtype=text)
+    cases = pd.concat([cells[3:501], cells[:0], cells[506:]]).to_frame("seen")
+    scores = foresum.Engine(builder.build()).predict_proba(cases, "coin", errors="ignore")
+    assert_allclose(scores["heads"], [meanings[drawn[row]] for row in cases.index])
+
+
 def test_booleans_name_states_and_a_state_called_none_is_no_gap() -> None:
     builder = foresum.NetworkBuilder()
     builder.add_variable("flag", ["TRUE", "FALSE"])
@@ -40,6 +62,14 @@ def test_booleans_name_states_and_a_state_called_none_is_no_gap() -> None:
         assert_allclose(engine.predict_proba(pd.DataFrame({"flag": flags}), "kind")["None"], [0.9, 0.3])
     kinds = pd.DataFrame({"kind": ["None", "NA", None, ""]})
     assert_allclose(engine.predict_proba(kinds, "flag")["TRUE"], [0.75, 0.125, 0.5, 0.5])
+
+
+def test_a_column_may_mix_strings_and_numbers_and_need_not_be_contiguous(engine: foresum.Engine) -> None:
+    cells = np.array([["4", "sour"], [1, np.nan], [pd.NA, "bitter"], ["six", "sour"], [2.0, None]], dtype=object)
+    cases = pd.DataFrame(cells, columns=["grind", "taste"], dtype=object, copy=False)[::-1]
+    rows = [{"grind": "2"}, None, {"taste": "bitter"}, {"grind": "1"}, {"grind": "4", "taste": "sour"}]
+    expected = [posterior(engine.network, ["flow"], row) if row else [np.nan] * 3 for row in rows]
+    assert_allclose(engine.predict_proba(cases, "flow", errors="ignore"), expected)
 
 
 def test_bad_rows_get_nan_and_the_others_go_on(engine: foresum.Engine) -> None:

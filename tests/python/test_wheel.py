@@ -25,3 +25,15 @@ def test_no_library_or_plugin_of_the_machine_is_loaded() -> None:
     loaded = [line.split()[-1] for line in log.stderr.splitlines() if "calling init:" in line]
     ours = [path for path in loaded if any(name in path for name in ("hwloc", "libtbb.", "libtbb-", "simdjson"))]
     assert len(ours) == 3 and all("foresum.libs" in path for path in ours), ours
+    assert not [path for path in loaded if "libudev" in path]
+
+
+def test_each_bundled_library_has_its_licence() -> None:
+    wheel = zipfile.ZipFile(os.environ["FORESUM_WHEEL"])
+    paths = [Path(item.filename) for item in wheel.infolist() if item.file_size]
+    libraries = {path.name.split("-")[0] for path in paths if path.parent.name == "foresum.libs"}
+    licences = [path.name for path in paths if path.parent.name == "bundled"]
+    assert "libtbb" in libraries and "libudev" not in libraries
+    # scripts/wheel generates libnoudev itself.
+    for name in libraries - {"libnoudev"} | {"Apache-2.0", "libcli11", "libxsimd", "nanobind", "robin_map"}:
+        assert any(licence.startswith(name) for licence in licences), name
