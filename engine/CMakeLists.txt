@@ -1,7 +1,7 @@
 add_library(foresum_api INTERFACE)
 target_include_directories(foresum_api INTERFACE include)
 
-foresum_room(model DIRECTORY engine/model USES api LIBRARIES fmt::fmt)
+foresum_room(model DIRECTORY engine/model USES api LIBRARIES fmt::fmt PkgConfig::foresum_xxhash)
 foresum_room(io DIRECTORY engine/io USES model LIBRARIES fmt::fmt simdjson::simdjson pugixml::pugixml ZLIB::ZLIB)
 foresum_room(plan DIRECTORY engine/plan USES model LIBRARIES fmt::fmt PkgConfig::foresum_xxhash)
 foresum_room(execute DIRECTORY engine/execute USES plan kernels scheduler LIBRARIES fmt::fmt)

@@ -93,7 +93,7 @@ Cost query_cost(const Snapshot& snapshot, const Executor& executor, const Query&
   make_request(query, Part::joint, joint);
   check_answer_size(snapshot.model(), query, joint, executor.limits());
   Cost cost;
-  for (const Shape& shape : shapes_of(query)) {
+  for (const Shape& shape : shapes_of(query, joint)) {
     const std::shared_ptr<const Program> program = snapshot.program(executor, shape);
     cost.multiply_adds += cost_of(*program).multiply_adds;
     cost.peak_bytes = std::max(cost.peak_bytes, cost_of(*program).peak_bytes);

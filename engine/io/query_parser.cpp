@@ -61,7 +61,7 @@ class QueryParser::Impl {
     } else {
       parse_text_query(network_, line, query);
     }
-    check_distinct(query.free);
+    catalog_.check_listed_once(query.free);
   }
 
   std::vector<std::string> ignored_keys;
@@ -219,20 +219,11 @@ class QueryParser::Impl {
     }
   }
 
-  void check_distinct(const std::vector<VariableId>& free) {
-    if (free.size() < 2) return;
-    sorted_ = free;
-    std::sort(sorted_.begin(), sorted_.end());
-    const auto repeated = std::adjacent_find(sorted_.begin(), sorted_.end());
-    if (repeated != sorted_.end()) fail(fmt::format("the free variable {} is listed twice", quoted_name(*repeated)));
-  }
-
   Network network_;
   const Catalog& catalog_;
   simdjson::dom::parser json_;
   std::string padded_;
   std::string spelling_;
-  std::vector<VariableId> sorted_;
 };
 
 QueryParser::QueryParser(Network network) : impl_(std::make_unique<Impl>(std::move(network))) {}

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "engine/model/text.hpp"
 
 namespace foresum::detail {
@@ -37,6 +39,17 @@ std::optional<VariableId> Catalog::match(std::string_view wanted) const {
 std::optional<State> Catalog::match_state(VariableId variable, std::string_view wanted) const {
   if (const auto exact = find_state(variable, wanted)) return exact;
   return only_loose_match(wanted, state_names(variable), &variables[variable]);
+}
+
+void Catalog::check_listed_once(const std::vector<VariableId>& free) const {
+  if (free.size() < 2) return;
+  thread_local std::vector<VariableId> sorted;
+  sorted = free;
+  std::ranges::sort(sorted);
+  if (const auto twice = std::ranges::adjacent_find(sorted); twice != sorted.end()) {
+    throw Error(ErrorKind::query,
+                fmt::format("the free variable {} is listed twice; list it once", quote(variables[*twice].name)));
+  }
 }
 
 std::string Catalog::no_such_state(VariableId variable, std::string_view wanted) const {

@@ -44,6 +44,9 @@ struct Catalog {
   [[nodiscard]] std::optional<VariableId> match(std::string_view wanted) const;
   [[nodiscard]] std::optional<State> match_state(VariableId variable, std::string_view wanted) const;
 
+  /// Throws an `Error` of kind `query` if a variable is among `free` twice.
+  void check_listed_once(const std::vector<VariableId>& free) const;
+
   /// Says that there is no such state, and which may be meant.
   [[nodiscard]] std::string no_such_state(VariableId variable, std::string_view wanted) const;
 

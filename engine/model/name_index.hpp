@@ -1,5 +1,7 @@
 #pragma once
 
+#include <xxhash.h>
+
 #include <algorithm>
 #include <cstdint>
 #include <optional>
@@ -45,7 +47,7 @@ class NameIndex {
   };
 
   static std::uint32_t hash_of(std::string_view name) {
-    return static_cast<std::uint32_t>(std::hash<std::string_view>{}(name));
+    return static_cast<std::uint32_t>(XXH3_64bits(name.data(), name.size()));
   }
 
   [[nodiscard]] std::size_t mask() const { return slots_.size() - 1; }

@@ -116,6 +116,12 @@ class AutoPlanner final : public Planner {
   [[nodiscard]] Plan plan(const Shape& shape) const override {
     if (!index_) return plan_pruned(model_, shape);
     const std::vector<TableId> tables = relevant_tables(model_, shape);
+    if (const std::optional<std::uint32_t> whole = index_->find_whole(shape, tables)) {
+      Plan look_up(model_, shape);
+      const NodeId factor = look_up.add_stored(*whole, index_->spec(*whole).scope);
+      look_up.add_output(look_up.add_step_keeping({&factor, 1}, shape.free));
+      return look_up;
+    }
     return plan_with_stored(*index_, shape, tables, index_->find(shape, tables));
   }
 

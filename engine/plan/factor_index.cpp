@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "engine/plan/dice.hpp"
+
 namespace foresum::detail {
 namespace {
 
@@ -10,6 +12,13 @@ constexpr std::size_t kWordBits = 64;
 
 std::size_t words_for(std::size_t members) { return (members + kWordBits - 1) / kWordBits; }
 std::uint64_t bit_of(std::size_t member) { return std::uint64_t{1} << (member % kWordBits); }
+
+/// The same for any order, and additive over parts.
+std::uint64_t digest_of(std::span<const VariableId> variables) {
+  std::uint64_t digest = 0;
+  for (const VariableId variable : variables) digest += Dice(variable).next();
+  return digest;
+}
 
 }  // namespace
 
@@ -59,7 +68,24 @@ FactorIndex::FactorIndex(const Model& model, std::span<const FactorSpec> specs)
       append(tables_[factor], table);
     }
     for (const VariableId variable : hidden) append(hiders_[variable], factor);
+    by_scope_.emplace(digest_of(spec.scope), factor);
   }
+}
+
+std::optional<std::uint32_t> FactorIndex::find_whole(const Shape& shape, std::span<const TableId> tables) const {
+  if (!shape.weighted.empty()) return std::nullopt;
+  const auto is_named = [&](VariableId variable) {
+    return std::ranges::binary_search(shape.observed, variable) || std::ranges::binary_search(shape.free, variable);
+  };
+  for (auto [entry, end] = by_scope_.equal_range(digest_of(shape.free) + digest_of(shape.observed)); entry != end;
+       ++entry) {
+    const FactorSpec& spec = specs_[entry->second];
+    if (spec.scope.size() == shape.free.size() + shape.observed.size() && std::ranges::all_of(spec.scope, is_named) &&
+        std::ranges::equal(spec.tables, tables)) {
+      return entry->second;
+    }
+  }
+  return std::nullopt;
 }
 
 std::vector<FactorIndex::Match> FactorIndex::find(const Shape& shape, std::span<const TableId> tables) const {

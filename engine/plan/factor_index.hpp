@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
+#include <unordered_map>
 #include <vector>
 
 #include "engine/plan/planner.hpp"
@@ -30,6 +32,9 @@ class FactorIndex {
   /// shape's relevant ones, only the matches that lie wholly within them may be used.
   [[nodiscard]] std::vector<Match> find(const Shape& shape, std::span<const TableId> tables) const;
 
+  /// A factor that is the sum itself: of just these tables, over just the variables that `shape` names.
+  [[nodiscard]] std::optional<std::uint32_t> find_whole(const Shape& shape, std::span<const TableId> tables) const;
+
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const FactorSpec& spec(std::size_t factor) const { return specs_[factor]; }
 
@@ -48,6 +53,7 @@ class FactorIndex {
   std::vector<SparseSet> holders_;  // For each table, the factors that hold it.
   std::vector<SparseSet> hiders_;   // For each variable, the factors that have summed it out.
   std::vector<SparseSet> tables_;   // For each factor, its tables.
+  std::unordered_multimap<std::uint64_t, std::uint32_t> by_scope_;
 };
 
 }  // namespace foresum::detail

@@ -5,16 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "foresum/network.hpp"
+#include "engine/model/catalog.hpp"
 
 namespace foresum::detail {
 namespace {
 
-std::string name_of(const Model& model, VariableId variable) {
-  // A view that does not own the model, only to read the name.
-  const Network network(std::shared_ptr<const Model>(std::shared_ptr<const Model>(), &model));
-  return network.variables()[variable].name;
-}
+const std::string& name_of(const Model& model, VariableId variable) { return model.catalog->variables[variable].name; }
 
 void check_variable(const Model& model, VariableId variable) {
   if (variable >= model.visible_count) {
@@ -28,6 +24,12 @@ void check_state(const Model& model, VariableId variable, State state) {
   if (state >= model.cardinality[variable]) {
     throw Error(ErrorKind::query, fmt::format("variable '{}' has no state number {}", name_of(model, variable), state));
   }
+}
+
+/// The usual finding, told apart without a call.
+bool is_sound_state(const Model& model, const Finding& finding) {
+  return finding.likelihood.empty() && finding.variable < model.visible_count &&
+         finding.state < model.cardinality[finding.variable];
 }
 
 void check_finding(const Model& model, const Finding& finding) {
@@ -55,16 +57,12 @@ void sort_unique(std::vector<VariableId>& variables) {
 
 void check_query(const Model& model, const Query& query) {
   for (const VariableId variable : query.free) check_variable(model, variable);
-  if (query.free.size() > 1) {
-    thread_local std::vector<VariableId> sorted;
-    sorted = query.free;
-    std::sort(sorted.begin(), sorted.end());
-    if (const auto twice = std::adjacent_find(sorted.begin(), sorted.end()); twice != sorted.end()) {
-      throw Error(ErrorKind::query, fmt::format("variable '{}' is free twice; list it once", name_of(model, *twice)));
+  model.catalog->check_listed_once(query.free);
+  for (const auto* findings : {&query.bound, &query.given}) {
+    for (const Finding& finding : *findings) {
+      if (!is_sound_state(model, finding)) check_finding(model, finding);
     }
   }
-  for (const Finding& finding : query.bound) check_finding(model, finding);
-  for (const Finding& finding : query.given) check_finding(model, finding);
   for (const Assignment& intervention : query.interventions) {
     check_state(model, intervention.variable, intervention.state);
     if (!model.directed) throw Error(ErrorKind::query, "an intervention needs a Bayesian network, not a Markov model");
@@ -125,13 +123,18 @@ void make_request(const Query& query, Part part, Request& request) {
 }
 
 std::vector<Shape> shapes_of(const Query& query) {
-  Request request;
-  make_request(query, Part::joint, request);
+  Request joint;
+  make_request(query, Part::joint, joint);
+  return shapes_of(query, joint);
+}
+
+std::vector<Shape> shapes_of(const Query& query, const Request& joint) {
   std::vector<Shape> shapes;
-  if (!request.contradictory) shapes.push_back(request.shape);
+  if (!joint.contradictory) shapes.push_back(joint.shape);
   if (!query.bound.empty() && !query.given.empty()) {
-    make_request(query, Part::given, request);
-    if (!request.contradictory) shapes.push_back(request.shape);
+    Request given;
+    make_request(query, Part::given, given);
+    if (!given.contradictory) shapes.push_back(std::move(given.shape));
   }
   return shapes;
 }

@@ -36,5 +36,7 @@ void make_request(const Query& query, Part part, Request& request);
 
 /// The shapes of the sums that answering `query` runs every time: the joint, then perhaps the given.
 std::vector<Shape> shapes_of(const Query& query);
+/// The same, for a caller that has the joint request already.
+std::vector<Shape> shapes_of(const Query& query, const Request& joint);
 
 }  // namespace foresum::detail
