@@ -40,9 +40,11 @@ Axis in_places(const Axis& axis, const Nest& nest) {
           {axis.in[nest.order[0]], axis.in[nest.order[1]], axis.in[nest.order[2]], axis.in[nest.order[3]]}};
 }
 
-void find_kernel(Nest& nest, Isa isa) {
+inline void find_kernel(Nest& nest, Isa isa) {
   const std::uint32_t lanes = nest.form == Form::gathered ? std::min(nest.run, 4U) : nest.run;
-  nest.kernel = widest_for(lanes, isa).kernel(nest.form, nest.reduce, nest.operands, nest.varying);
+  nest.kernel = widest_for(lanes, isa)
+                    .kernels[static_cast<std::size_t>(nest.reduce)][nest.operands - 1]
+                    .by_varying[nest.varying][static_cast<std::size_t>(nest.form)];
 }
 
 /// Axes taken as one.
@@ -216,14 +218,16 @@ void prepare_small(const SmallContraction& contraction, Isa isa, OffsetPool& poo
   if ((contraction.varying & (contraction.varying + 1)) != 0) {
     for (Axis& axis : contraction.axes) axis = in_places(axis, nest);
   }
-  const Loops loops{contraction.axes.first(contraction.run_axes),
-                    contraction.axes.subspan(contraction.run_axes, contraction.kept_axes - contraction.run_axes),
-                    contraction.axes.subspan(contraction.kept_axes),
-                    {}};
-  for (const Axis& axis : loops.run) nest.run *= axis.size;
-  for (const Axis& axis : loops.rows) nest.rows *= axis.size;
-  for (const Axis& axis : loops.terms) nest.terms *= axis.size;
-  write_tables(nest, loops, pool);
+  nest.run = contraction.run;
+  nest.rows = contraction.rows;
+  nest.terms = contraction.terms;
+  const std::span<const Axis> axes = contraction.axes;
+  const TablePlaces places = place_tables(nest, pool);
+  std::uint32_t* const words = pool.data();
+  tabulate(axes.subspan(contraction.run_axes, contraction.kept_axes - contraction.run_axes), words + places.row_in);
+  tabulate(axes.subspan(contraction.kept_axes), words + places.term_in);
+  if (contraction.form == Form::gathered) tabulate(axes.first(contraction.run_axes), words + places.lane_in);
+  tabulate_steps(contraction.rows, contraction.run, words + places.row_out);
   find_kernel(nest, isa);
 }
 

@@ -56,11 +56,15 @@ struct SmallContraction {
   std::span<Axis> axes;  ///< Those of the run, the other kept ones, then the reduced ones; each part the fastest first.
   std::size_t run_axes = 0;
   std::size_t kept_axes = 0;
+  std::uint32_t run = 1;  ///< The cells of each part.
+  std::uint32_t rows = 1;
+  std::uint32_t terms = 1;
   unsigned varying = 0;  ///< A bit for each operand that has an axis of the run; a gathered one may have further bits.
   Form form = Form::gathered;  ///< `lanes` if those operands are contiguous along it.
 };
 
-/// As `prepare`, with no search. `nest` must be new but for its operands and its reduction. Overwrites the axes.
+/// As `prepare`, with no search. `nest` must be new but for its operands and its reduction. Overwrites the axes,
+/// and ignores their strides in the output.
 void prepare_small(const SmallContraction& contraction, Isa isa, OffsetPool& pool, Nest& nest);
 
 using Operands = std::array<const double*, kMaxOperands>;

@@ -40,18 +40,15 @@ void contract(const Tile& tile) {
   }
 }
 
-template <Reduce Op, Form Shape>
-constexpr std::array<Kernel, kMaxOperands> kByOperands{contract<1, Op, Shape>, contract<2, Op, Shape>,
-                                                       contract<3, Op, Shape>, contract<4, Op, Shape>};
-
-template <Form Shape>
-Kernel of_form(Reduce reduce, std::size_t operands) {
-  return (reduce == Reduce::sum ? kByOperands<Reduce::sum, Shape> : kByOperands<Reduce::max, Shape>)[operands - 1];
-}
-
-Kernel kernel(Form form, Reduce reduce, std::size_t operands, std::size_t /*varying*/) {
-  if (form == Form::gathered) return of_form<Form::gathered>(reduce, operands);
-  return form == Form::dot ? of_form<Form::dot>(reduce, operands) : of_form<Form::lanes>(reduce, operands);
+template <Reduce Op, std::size_t Operands>
+consteval KernelFamily family() {
+  KernelFamily kernels{};
+  for (auto& by_form : kernels.by_varying) {
+    for (Kernel& kernel : by_form) kernel = contract<Operands, Op, Form::lanes>;
+    by_form[static_cast<std::size_t>(Form::gathered)] = contract<Operands, Op, Form::gathered>;
+    by_form[static_cast<std::size_t>(Form::dot)] = contract<Operands, Op, Form::dot>;
+  }
+  return kernels;
 }
 
 /// The output cells of one row and lane: one for each column, or one for all.
@@ -93,6 +90,12 @@ void scale(double* values, std::size_t count, double factor) {
 
 }  // namespace
 
-const KernelSet scalar_set{1, kernel, sparse, largest, scale};
+constinit const KernelSet scalar_set{
+    1,
+    {{family<Reduce::sum, 1>(), family<Reduce::sum, 2>(), family<Reduce::sum, 3>(), family<Reduce::sum, 4>()},
+     {family<Reduce::max, 1>(), family<Reduce::max, 2>(), family<Reduce::max, 3>(), family<Reduce::max, 4>()}},
+    sparse,
+    largest,
+    scale};
 
 }  // namespace foresum::kernels

@@ -9,17 +9,10 @@
 namespace foresum::kernels {
 namespace {
 
+constexpr std::uint32_t kAmpleSparseRun = 32;
 constexpr std::uint32_t kLongestSparseRun = 256;
-constexpr std::uint32_t kMostSparseRows = 64;
-
-double* zeros_for(std::size_t columns) {
-  struct alignas(64) Block {
-    std::array<double, kSparseBlock> cells = {};
-  };
-  thread_local std::vector<Block> blocks;
-  if (blocks.size() < columns) blocks.resize(columns);
-  return reinterpret_cast<double*>(blocks.data());
-}
+constexpr std::uint64_t kLeastRowWork = 32;
+constexpr std::uint64_t kMostTileWork = 8192;
 
 }  // namespace
 
@@ -40,7 +33,7 @@ SparseNest prepare_sparse(std::span<const Axis> axes, Isa isa, OffsetPool& pool)
 
   const auto continues_run = [&](const Axis& axis) {
     return axis.out == loops.run && axis.in[0] == loops.run && axis.in[1] == 0 &&
-           (loops.run < kSparseBlock || std::uint64_t{loops.run} * axis.size <= kLongestSparseRun);
+           (loops.run < kAmpleSparseRun || std::uint64_t{loops.run} * axis.size <= kLongestSparseRun);
   };
   for (auto next = kept.end(); (next = std::ranges::find_if(kept, continues_run)) != kept.end(); kept.erase(next)) {
     loops.run *= next->size;
@@ -49,7 +42,10 @@ SparseNest prepare_sparse(std::span<const Axis> axes, Isa isa, OffsetPool& pool)
   std::ranges::sort(kept, {}, [](const Axis& axis) { return std::pair(axis.in[0], axis.in[1]); });
   std::ranges::sort(reduced, {}, [](const Axis& axis) { return std::pair(axis.in[0], axis.in[1]); });
   std::size_t row_axes = 0;
-  while (row_axes < kept.size() && std::uint64_t{loops.rows} * kept[row_axes].size <= kMostSparseRows) {
+  // A row costs its entry in a table, and a tile costs a call; neither matters beside a row of much work.
+  const std::uint64_t row_work = std::uint64_t{loops.run} * loops.terms;
+  while (row_axes < kept.size() &&
+         std::uint64_t{loops.rows} * kept[row_axes].size * std::max(row_work, kLeastRowWork) <= kMostTileWork) {
     loops.rows *= kept[row_axes++].size;
   }
   write_tables(loops, {{}, std::span(kept).first(row_axes), reduced, std::span(kept).subspan(row_axes)}, pool);
@@ -59,8 +55,7 @@ SparseNest prepare_sparse(std::span<const Axis> axes, Isa isa, OffsetPool& pool)
 
 void run_sparse(const SparseNest& nest, const OffsetPool& pool, const double* dense, const SparseRows& table,
                 double* out, std::size_t first, std::size_t last) {
-  SparseTile tile{blank_tile(nest.loops, pool), table, nest.column.size, nest.column.in[0], nest.column.out,
-                  zeros_for(nest.column.size)};
+  SparseTile tile{blank_tile(nest.loops, pool), table, nest.column.size, nest.column.in[0], nest.column.out};
   Odometer odometer(nest.loops, pool, first);
   for (std::size_t index = first; index < last; ++index, odometer.advance()) {
     tile.loops.in[0] = dense + odometer.position().in[0];

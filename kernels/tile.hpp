@@ -42,9 +42,6 @@ struct SparseRows {
   const double* values;
 };
 
-/// The most cells of a run that a sparse kernel holds for each column at one time.
-constexpr std::size_t kSparseBlock = 32;
-
 /// A tile that sums a dense operand, contiguous along the run, times a sparse one. The offsets of the
 /// second operand count its rows, and its columns are one more loop.
 struct SparseTile {
@@ -53,17 +50,20 @@ struct SparseTile {
   std::uint32_t columns;
   std::uint32_t column_in;   ///< The stride of the columns in the dense operand, or 0.
   std::uint32_t column_out;  ///< Their stride in the output, or 0 if they are summed.
-  double* scratch;           ///< `kSparseBlock` zeros for each column, from a cache line on; left as zeros.
 };
 
 using Kernel = void (*)(const Tile&);
 using SparseKernel = void (*)(const SparseTile&);
 
-/// The kernels of one instruction set. A run must fill one vector.
+/// The kernels for one reduction and one number of operands. Those that no tile can ask for are null.
+struct KernelFamily {
+  Kernel by_varying[kMaxOperands + 1][4];  ///< Then by form.
+};
+
+/// The kernels of one instruction set. A run must fill one vector. A set of more than four lanes gathers nothing.
 struct KernelSet {
-  std::uint32_t width;  ///< Doubles in a vector.
-  /// Null for the gathered form in a set of more than four lanes.
-  Kernel (*kernel)(Form form, Reduce reduce, std::size_t operands, std::size_t varying);
+  std::uint32_t width;                    ///< Doubles in a vector.
+  KernelFamily kernels[2][kMaxOperands];  ///< By reduction, and by the number of operands less one.
   SparseKernel sparse;
   double (*largest)(const double* values, std::size_t count);
   void (*scale)(double* values, std::size_t count, double factor);

@@ -10,6 +10,7 @@
 #include "engine/materialize/build.hpp"
 #include "engine/materialize/select_auto.hpp"
 #include "engine/materialize/shape_counts.hpp"
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/auto_planner.hpp"
 #include "foresum/store.hpp"
 
@@ -48,7 +49,7 @@ class Adapter final : public WorkloadObserver {
   }
 
   void observe(const Query& query) override {
-    thread_local Request request;
+    auto& request = per_thread<Request, WorkloadObserver>();
     make_request(query, Part::joint, request);
     // A query that finds the counts busy is not counted: a sample serves as well, and nothing waits.
     const std::unique_lock lock(mutex_, std::try_to_lock);

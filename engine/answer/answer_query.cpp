@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <new>
 
+#include "engine/model/per_thread.hpp"
+
 namespace foresum::detail {
 namespace {
 
@@ -45,7 +47,7 @@ std::vector<double> with_observed_axes(const Model& model, const Query& query, c
 Error impossible_evidence() { return {ErrorKind::impossible, "the evidence is impossible: it has probability zero"}; }
 
 Answer answer_query(const Snapshot& snapshot, const Executor& executor, const Query& query, const Stop& stop) {
-  thread_local Request joint;
+  auto& joint = per_thread<Request, Answer>();
   make_request(query, Part::joint, joint);
   check_answer_size(snapshot.model(), query, joint, executor.limits());
   return answer_from_joint(snapshot, executor, query, joint, snapshot.sum(executor, joint, stop), stop);

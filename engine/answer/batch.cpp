@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/answer/answer_query.hpp"
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/dice.hpp"
 #include "engine/plan/interrupt.hpp"
 
@@ -108,7 +109,7 @@ void Batch::make_jobs() {
 /// Returns false, having delivered nothing, if the queries do not suit a block, or if the block passes a
 /// limit that single queries may not.
 bool Batch::run_block(const Snapshot& snapshot, Job job) const {
-  thread_local std::array<Request, kBlock> held;
+  auto& held = per_thread<std::array<Request, kBlock>>();
   const std::span<Request> requests = std::span(held).first(job.count);
   for (std::size_t c = 0; c < job.count; ++c) {
     const Query& query = queries_[order_[job.first + c].second];

@@ -7,6 +7,7 @@
 
 #include "engine/answer/answer_query.hpp"
 #include "engine/answer/engine_state.hpp"
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/cost_model.hpp"
 #include "engine/plan/interrupt.hpp"
 #include "engine/plan/marginals_plan.hpp"
@@ -216,7 +217,7 @@ class Scorer {
 
   void score(const Program& program, const Pattern& pattern, std::span<const std::size_t> rows) {
     const std::size_t block = cost_of(program).cases;
-    thread_local std::vector<double> likelihoods;
+    auto& likelihoods = per_thread<std::vector<double>, Scorer>();
     const Evidence evidence = evidence_of(pattern, rows, block, likelihoods);
     const std::vector<Factor> marginals =
         state_.executor().run(program, {model_, evidence, snapshot_->store().values, state_.stop(control_)});

@@ -2,6 +2,7 @@
 
 #include "engine/execute/compile.hpp"
 #include "engine/execute/sliced_run.hpp"
+#include "engine/model/per_thread.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -11,7 +12,7 @@ std::optional<std::vector<Factor>> run_whole(const Program& program, const Argum
   const std::uint64_t width = precision == Precision::wide ? 2 : 1;
   const MemoryPool::Grant grant(memory, width * program.cost.peak_bytes, width * program.arena_cells * sizeof(double),
                                 arguments.stop);
-  thread_local std::vector<Runner::Value> values;
+  auto& values = per_thread<std::vector<Runner::Value>>();
   Runner runner(program, arguments, executor.scheduler(), precision, grant.arena(), program.arena_cells, values);
   runner.bind_inputs();
   std::vector<Factor> outputs(program.outputs.size());

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numbers>
 
+#include "engine/model/per_thread.hpp"
 #include "kernels/nest.hpp"
 
 namespace foresum::detail {
@@ -102,7 +103,7 @@ Scaled total(const Factor& factor) {
 }
 
 Factor rearranged(const Model& model, Factor factor, std::span<const VariableId> scope) {
-  thread_local std::vector<kernels::Axis> axes;
+  auto& axes = per_thread<std::vector<kernels::Axis>, Factor>();
   axes.clear();
   std::uint32_t cells = 1;
   bool moves = false;
@@ -119,7 +120,7 @@ Factor rearranged(const Model& model, Factor factor, std::span<const VariableId>
   if (!moves) return factor;
 
   Factor moved{std::move(factor.scope), std::vector<double>(cells), factor.exponent, {}};
-  thread_local kernels::OffsetPool offsets;
+  auto& offsets = per_thread<kernels::OffsetPool, Factor>();
   offsets.resize(0);
   const kernels::Nest nest = kernels::prepare({axes}, kernels::active_isa(), offsets);
   const double* from = factor.values.data();

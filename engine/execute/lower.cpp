@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "engine/execute/op_writer.hpp"
+#include "engine/execute/small_step.hpp"
+#include "engine/model/per_thread.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -22,43 +24,130 @@ class Lowering {
     program.offsets.reserve(
         std::min<std::size_t>(std::min<std::size_t>(2048, 64 * plan.size()) + 128 * plan.size(), 24576));
     plan_ = &plan;
-    plain_ = sliced.empty() && cases == 1;
     program_ = &program;
     // The case is one more variable, which no step eliminates.
     case_axis_ = {static_cast<std::uint32_t>(plan.model().cardinality.size()), static_cast<std::uint32_t>(cases), 1};
-    look_ahead();
+    deaths_known_ = deaths_repeat_ = false;
+    find_needed();
     writer_.start(program, plan.model(), deaths_);
-    if (plain_) program.fixed.assign(plan.all_fixed_axes().begin(), plan.all_fixed_axes().end());
-    if (values_.size() < plan.size()) values_.resize(plan.size());
     reached_by_.assign(sliced.empty() ? 0 : plan.size(), 0);
-    for (std::size_t i = 0; i < plan.size(); ++i) {
-      if (needed_[i] == 0) continue;
-      if (plan.node(NodeId(i)).kind == NodeKind::step) {
-        step(NodeId(i));
-      } else {
-        values_[i] = plain_ ? plain_input(NodeId(i)) : input(NodeId(i));
-      }
-    }
-    for (const NodeId node : plan.outputs()) output(node);
+    sliced.empty() && cases == 1 ? lower_plain() : lower_any();
     return program;
   }
 
  private:
   using Value = OpWriter::Value;
 
-  /// Finds the nodes that feed an output, and chains up the steps that eliminate each variable.
-  void look_ahead() {
-    needed_.assign(plan_->size(), 0);
-    for (const NodeId node : plan_->outputs()) needed_[node] = 1;
-    deaths_.reset(case_axis_.variable + 1);
-    later_deaths_.clear();
-    for (std::size_t i = plan_->size(); i-- > 0;) {
+  /// Each node's result has just the axes of its scope, so its strides say all. Only a large step needs values.
+  void lower_plain() {
+    const Plan& plan = *plan_;
+    Program& program = *program_;
+    small_writer_.start(plan.model());
+    program.fixed.assign(plan.all_fixed_axes().begin(), plan.all_fixed_axes().end());
+    program.slots.resize(plan.size() + 1);
+    program.slots[0].home = Slot::Home::input;
+    if (layouts_.slots.size() < plan.size()) layouts_.slots.resize(plan.size());
+    if (layouts_.strides.size() < plan.all_variables().size()) layouts_.strides.resize(plan.all_variables().size());
+    std::ranges::copy(plan.all_strides(), layouts_.strides.begin());
+    for (std::size_t i = 0, count = plan.size(); i < count; ++i) {
       if (needed_[i] == 0) continue;
-      for (const NodeId operand : plan_->operands(NodeId(i))) needed_[operand] = 1;
+      const NodeId id(i);
+      const Plan::Node& node = plan.node(id);
+      const SlotId slot = layouts_.slots[i] = SlotId(i + 1);
+      if (node.kind != NodeKind::step) {
+        program.slots[slot].home = Slot::Home::input;
+        program.inputs.emplace_back() = {slot, node.kind, node.turned, node.source, node.fixed};
+        continue;
+      }
+      if (SmallStepWriter::takes(node)) {
+        small_writer_.write(plan, id, layouts_, program);
+      } else {
+        operands_.clear();
+        for (const NodeId operand : plan.operands(id)) operands_.push_back(plain_value(operand));
+        keep_layout(id, step(id));
+      }
+      pass_deaths(id);
+      program.cost.multiply_adds += node.multiply_adds;
+    }
+    for (const NodeId node : plan.outputs()) output(node, plain_value(node));
+  }
+
+  Value plain_value(NodeId id) {
+    const Plan::Node& node = plan_->node(id);
+    Value value = writer_.open(layouts_.slots[id]);
+    value.sparse = node.sparse;
+    value.table = TableId(node.source);
+    const std::uint32_t* stride = layouts_.strides.data() + node.scope.begin;
+    for (const VariableId variable : plan_->scope(id)) {
+      writer_.add_axis(value, variable, plan_->model().cardinality[variable], *stride++);
+    }
+    if (node.kind == NodeKind::step) writer_.sort_axes(value);
+    return value;
+  }
+
+  void keep_layout(NodeId id, const Value& value) {
+    layouts_.slots[id] = value.slot;
+    stride_of_.reset(case_axis_.variable);
+    for (const OpWriter::Axis& axis : writer_.axes(value)) stride_of_.add(axis.variable, axis.stride);
+    std::uint32_t* stride = layouts_.strides.data() + plan_->node(id).scope.begin;
+    for (const VariableId variable : plan_->scope(id)) *stride++ = stride_of_[variable];
+  }
+
+  /// A result may lack sliced variables, or have the case.
+  void lower_any() {
+    program_->slots.push_back({Slot::Home::input});
+    if (values_.size() < plan_->size()) values_.resize(plan_->size());
+    for (std::size_t i = 0; i < plan_->size(); ++i) {
+      if (needed_[i] == 0) continue;
+      const NodeId id(i);
+      if (plan_->node(id).kind != NodeKind::step) {
+        values_[i] = input(id);
+        continue;
+      }
+      operands_.clear();
+      for (const NodeId operand : plan_->operands(id)) {
+        operands_.push_back(values_[operand]);
+        if (!reached_by_.empty()) reached_by_[id] |= reached_by_[operand];
+      }
+      values_[i] = step(id);
+      pass_deaths(id);
+      program_->cost.multiply_adds += plan_->node(id).multiply_adds * (has_case(values_[i]) ? case_axis_.size : 1);
+    }
+    for (const NodeId node : plan_->outputs()) output(node, values_[node]);
+  }
+
+  /// Finds the nodes that feed an output.
+  void find_needed() {
+    needed_.assign(plan_->size(), 0);
+    std::uint32_t* const needed = needed_.data();
+    for (const NodeId node : plan_->outputs()) needed[node] = 1;
+    for (std::size_t i = plan_->size(); i-- > 0;) {
+      if (needed[i] == 0) continue;
+      for (const NodeId operand : plan_->operands(NodeId(i))) needed[operand] = 1;
+    }
+  }
+
+  /// Chains up the steps, from `first` on, that eliminate each variable.
+  void find_deaths(NodeId first) {
+    deaths_.reset(case_axis_.variable + 1);
+    later_deaths_.truncate(0);
+    for (std::size_t i = plan_->size(); i-- > first;) {
+      if (needed_[i] == 0) continue;
       for (const VariableId variable : plan_->eliminated(NodeId(i))) {
-        deaths_.add(variable, Join::kNever);
+        deaths_repeat_ |= !deaths_.add(variable, Join::kNever);
         later_deaths_.push_back(std::exchange(deaths_[variable], static_cast<std::uint32_t>(i)));
       }
+    }
+    deaths_known_ = true;
+  }
+
+  /// Moves on from a step. Where no variable dies twice, nobody asks again.
+  void pass_deaths(NodeId step) {
+    if (!deaths_repeat_) return;
+    const std::span<const VariableId> eliminated = plan_->eliminated(step);
+    for (std::size_t i = eliminated.size(); i-- > 0;) {
+      deaths_[eliminated[i]] = later_deaths_.items().back();
+      later_deaths_.truncate(later_deaths_.size() - 1);
     }
   }
 
@@ -68,27 +157,14 @@ class Lowering {
     return found == sliced.end() ? 0 : std::uint64_t{1} << (found - sliced.begin());
   }
 
-  Value open_input(const Plan::Node& node, Plan::Range fixed) {
-    Value value = writer_.open_input();
-    program_->inputs.push_back({value.slot, node.kind, node.source, fixed});
-    value.sparse = node.sparse;
-    value.table = TableId(node.source);
-    return value;
-  }
-
-  Value plain_input(NodeId id) {
-    Value value = open_input(plan_->node(id), plan_->node(id).fixed);
-    const std::uint32_t* const cardinality = plan_->model().cardinality.data();
-    const std::uint32_t* stride = plan_->strides(id).data();
-    for (const VariableId variable : plan_->scope(id))
-      writer_.add_axis(value, variable, cardinality[variable], *stride++);
-    return value;
-  }
-
   Value input(NodeId id) {
     const Plan::Node& node = plan_->node(id);
     std::vector<Plan::FixedAxis>& fixed = program_->fixed;
-    Value value = open_input(node, {static_cast<std::uint32_t>(fixed.size()), 0});
+    Value value = writer_.open_input();
+    value.sparse = node.sparse;
+    value.table = TableId(node.source);
+    program_->inputs.push_back(
+        {value.slot, node.kind, node.turned, node.source, {static_cast<std::uint32_t>(fixed.size()), 0}});
     Input& source = program_->inputs.back();
     // With several cases, a likelihood has the case as its fastest axis.
     const bool by_case = program_->cases > 1 && node.kind == NodeKind::likelihood;
@@ -113,31 +189,12 @@ class Lowering {
     return writer_.gather(value, static_cast<std::uint32_t>(program_->inputs.size() - 1), case_axis_);
   }
 
-  void step(NodeId id) {
-    const Plan::Node& node = plan_->node(id);
-    if (plain_ && node.multiply_adds <= OpWriter::kSmallJoin && node.operands.size - 1 < kernels::kMaxOperands) {
-      writer_.small_step(*plan_, id, values_);
-    } else {
-      values_[id] = any_step(id);
-    }
-    const std::span<const VariableId> eliminated = plan_->eliminated(id);
-    for (std::size_t i = eliminated.size(); i-- > 0;) {
-      deaths_[eliminated[i]] = later_deaths_.back();
-      later_deaths_.pop_back();
-    }
-    const bool by_case = program_->cases > 1 && has_case(values_[id]);
-    program_->cost.multiply_adds += node.multiply_adds * (by_case ? case_axis_.size : 1);
-  }
-
-  Value any_step(NodeId id) {
-    operands_.clear();
-    for (const NodeId operand : plan_->operands(id)) {
-      operands_.push_back(values_[operand]);
-      if (!reached_by_.empty()) reached_by_[id] |= reached_by_[operand];
-    }
+  /// Writes a step on `operands_`.
+  Value step(NodeId id) {
+    if (!deaths_known_) find_deaths(id);
     if (operands_.empty()) {
       operands_.push_back(writer_.open_input());
-      program_->inputs.push_back({operands_[0].slot, NodeKind::step, 0, {}});  // The number 1.
+      program_->inputs.push_back({operands_[0].slot, NodeKind::step, false, 0, {}});  // The number 1.
     }
     return writer_.step(operands_, plan_->eliminated(id), plan_->node(id).reduce);
   }
@@ -148,8 +205,7 @@ class Lowering {
                        [&](const auto& axis) { return axis.variable == case_axis_.variable; });
   }
 
-  void output(NodeId id) {
-    Value value = values_[id];
+  void output(NodeId id, Value value) {
     const bool by_case = program_->cases > 1;
     if (program_->slots[value.slot].home != Slot::Home::arena ||
         (by_case && (value.axes.size == 0 || writer_.axes(value)[0].variable != case_axis_.variable))) {
@@ -171,12 +227,16 @@ class Lowering {
 
   const Plan* plan_ = nullptr;
   Program* program_ = nullptr;
-  bool plain_ = true;  // Each value has just the axes of its node's scope.
+  SmallStepWriter small_writer_;
+  NodeLayouts layouts_;
+  Marks stride_of_;
   OpWriter writer_;
   OpWriter::Axis case_axis_;
-  std::vector<std::uint8_t> needed_;
+  std::vector<std::uint32_t> needed_;
   Marks deaths_;
-  std::vector<std::uint32_t> later_deaths_;  // A stack: what each elimination in turn leaves as the next death.
+  Pool<std::uint32_t> later_deaths_;  // A stack: what each elimination in turn leaves as the next death.
+  bool deaths_known_ = false;
+  bool deaths_repeat_ = false;
   std::vector<Value> values_;
   std::vector<Value> operands_;
   std::vector<std::uint64_t> reached_by_;  // For each node, a bit for each sliced variable below it.
@@ -185,8 +245,7 @@ class Lowering {
 }  // namespace
 
 Program lower(const Plan& plan, std::span<const VariableId> sliced, std::size_t cases, kernels::Isa isa) {
-  thread_local Lowering lowering;
-  return lowering.run(plan, sliced, cases, isa);
+  return per_thread<Lowering>().run(plan, sliced, cases, isa);
 }
 
 }  // namespace foresum::detail

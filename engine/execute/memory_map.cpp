@@ -4,6 +4,8 @@
 #include <bit>
 #include <utility>
 
+#include "engine/model/per_thread.hpp"
+
 namespace foresum::detail {
 namespace {
 
@@ -83,7 +85,7 @@ constexpr std::uint32_t kNone = ~std::uint32_t{0};
 
 /// Where all tables together fit the nearest cache, reusing space is not worth finding. Says whether they do.
 bool map_side_by_side(Program& program) {
-  constexpr std::uint64_t kMostCells = 4096;
+  constexpr std::uint64_t kMostCells = 8192;
   if (!program.cost.sliced.empty() || !program.branches.tasks.empty()) return false;
   std::uint64_t end = 0;
   for (const Op& op : program.ops) {
@@ -106,8 +108,7 @@ void map_memory(Program& program) {
     Allocator allocator;
     std::vector<std::uint32_t> last_reader;
   };
-  thread_local Scratch held;
-  Scratch& scratch = held;
+  auto& scratch = per_thread<Scratch>();
   std::vector<Op>& ops = program.ops;
   const auto by_segment = [](const Op& a, const Op& b) { return a.segment < b.segment; };
   if (!std::is_sorted(ops.begin(), ops.end(), by_segment)) std::stable_sort(ops.begin(), ops.end(), by_segment);

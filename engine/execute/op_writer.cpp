@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/model/nonzeros.hpp"
+#include "engine/plan/cost_model.hpp"
 #include "scheduler/machine.hpp"
 
 namespace foresum::detail {
@@ -21,8 +22,6 @@ void OpWriter::start(Program& program, const Model& model, const Marks& deaths) 
   deaths_ = &deaths;
   variable_count_ = model.cardinality.size() + 1;
   axis_count_ = 0;
-  program.slots.push_back({Slot::Home::input});
-  if (small_places_.size() < variable_count_) small_places_.resize(variable_count_);
 }
 
 OpWriter::Value OpWriter::gather(const Value& value, std::uint32_t input, Axis case_axis) {
@@ -263,7 +262,12 @@ OpWriter::Value OpWriter::write_op(Op::Kind kind, const Join& join, std::span<co
     op.in[k] = operands[k].slot;
     result.repeats |= operands[k].repeats;
   }
-  account(op, join.cells, result);
+  op.out = result.slot;
+  op.segment = result.repeats ? 1 : 0;
+  op.multiply_adds = kind == Op::Kind::contract ? join.cells : 0;
+  op.time = predicted_time(join.cells, result.cells);
+  program_->time += op.time;
+  program_->slots[result.slot].cells = static_cast<std::uint32_t>(std::min(result.cells, 4294967295.0));
   return result;
 }
 

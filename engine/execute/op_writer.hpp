@@ -5,14 +5,9 @@
 
 #include "engine/execute/layout.hpp"
 #include "engine/execute/program.hpp"
-#include "engine/plan/cost_model.hpp"
 #include "engine/plan/marks.hpp"
 
 namespace foresum::detail {
-
-inline kernels::Reduce for_kernels(Reduce reduce) {
-  return reduce == Reduce::sum ? kernels::Reduce::sum : kernels::Reduce::max;
-}
 
 /// Appends to a program the ops of one step at a time, and keeps track of how every table is laid out.
 /// One object serves many programs in turn, without allocating.
@@ -41,10 +36,27 @@ class OpWriter {
   /// Builds an input's value from the axes that are added before the next call of any other function.
   Value open_input() { return new_value(Slot::Home::input); }
 
+  /// The same for a slot that the program has already.
+  Value open(SlotId slot) {
+    constexpr std::size_t kMostAxes = 64;
+    if (axes_.size() < axis_count_ + kMostAxes) [[unlikely]] {
+      axes_.resize(2 * (axis_count_ + kMostAxes));
+    }
+    return {slot, {static_cast<std::uint32_t>(axis_count_), 0}};
+  }
+
   void add_axis(Value& value, std::uint32_t variable, std::uint32_t size, std::uint32_t stride) {
     axes_[axis_count_++] = {variable, size, stride};
     ++value.axes.size;
     value.cells *= size;
+  }
+
+  /// Puts the fastest axis first, as every value must have it.
+  void sort_axes(const Value& value) {
+    Axis* const list = axes_.data() + value.axes.begin;
+    for (std::size_t i = 1; i < value.axes.size; ++i) {
+      for (std::size_t at = i; at > 0 && list[at - 1].stride > list[at].stride; --at) std::swap(list[at - 1], list[at]);
+    }
   }
 
   /// The dense table of `input` at each case's states, with the case as its fastest axis.
@@ -52,13 +64,6 @@ class OpWriter {
 
   /// Multiplies any number of `operands`, which it uses up, and reduces `eliminated`.
   Value step(std::vector<Value>& operands, std::span<const VariableId> eliminated, Reduce reduce);
-
-  /// The most multiply-adds for `small_step`. Below this, choosing a layout takes longer than it can save.
-  static constexpr double kSmallJoin = 1023;
-
-  /// As `step`, with no copies and no search, for a step of the plan that a kernel can take as it is.
-  /// `values` holds the value of each of the plan's nodes, and gets that of `step`.
-  void small_step(const Plan& plan, NodeId step, std::span<Value> values);
 
   /// A dense copy with `fastest` as its fastest axis; a value that lacks that axis is repeated along it.
   Value copy(const Value& value, std::span<const Axis> fastest);
@@ -78,22 +83,9 @@ class OpWriter {
   Value write_op(Op::Kind kind, const Join& join, std::span<const Value> operands, Value result);
   void make_sparse(Op& op, TableId table);
 
-  void account(Op& op, double join, const Value& result) {
-    op.out = result.slot;
-    op.segment = result.repeats ? 1 : 0;
-    op.multiply_adds = op.kind == Op::Kind::contract ? join : 0;
-    op.time = predicted_time(join, result.cells);
-    program_->time += op.time;
-    program_->slots[result.slot].cells = static_cast<std::uint32_t>(std::min(result.cells, 4294967295.0));
-  }
-
   Value new_value(Slot::Home home) {
-    constexpr std::size_t kMostAxes = 64;
-    if (axes_.size() < axis_count_ + kMostAxes) [[unlikely]] {
-      axes_.resize(2 * (axis_count_ + kMostAxes));
-    }
     program_->slots.push_back({home});
-    return {SlotId(program_->slots.size() - 1), {static_cast<std::uint32_t>(axis_count_), 0}};
+    return open(SlotId(program_->slots.size() - 1));
   }
 
   Program* program_ = nullptr;
@@ -103,9 +95,6 @@ class OpWriter {
   std::vector<Axis> axes_;  // Longer than `axis_count_`, by enough for the newest value.
   std::size_t axis_count_ = 0;
   Marks places_;
-  std::vector<std::uint8_t> small_places_;
-  std::array<kernels::Axis, 16> small_join_;  // Every axis has two states or more.
-  std::array<VariableId, 16> small_variables_;
   Join join_;
   Join copy_join_;
   std::vector<std::uint64_t> outer_;

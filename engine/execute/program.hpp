@@ -9,6 +9,10 @@
 
 namespace foresum::detail {
 
+inline kernels::Reduce for_kernels(Reduce reduce) {
+  return reduce == Reduce::sum ? kernels::Reduce::sum : kernels::Reduce::max;
+}
+
 /// A table that exists while a program runs.
 struct Slot {
   enum class Home : std::uint8_t { input, arena, output };
@@ -25,6 +29,7 @@ using SlotId = Id<Slot>;
 struct Input {
   SlotId slot;
   NodeKind kind = NodeKind::table;
+  bool turned = false;
   std::uint32_t source = 0;
   Plan::Range fixed;  ///< In `Program::fixed`. Sliced variables are numbered on from the observed ones.
 };

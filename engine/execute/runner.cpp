@@ -4,6 +4,8 @@
 #include <tuple>
 
 #include "engine/model/nonzeros.hpp"
+#include "engine/model/per_thread.hpp"
+#include "engine/model/turned.hpp"
 #include "kernels/odometer.hpp"
 #include "kernels/range.hpp"
 
@@ -33,11 +35,13 @@ Runner::Runner(const Program& program, const Arguments& arguments, scheduler::Sc
   if (values.size() < program.slots.size()) values.resize(program.slots.size());
 }
 
-const double* Runner::cells_of(const Input& input) const {
+inline const double* Runner::cells_of(const Input& input) const {
   static constexpr double kOne = 1;
   switch (input.kind) {
-    case NodeKind::table:
-      return arguments_.model.tables[input.source].values->data();
+    case NodeKind::table: {
+      const Table& table = arguments_.model.tables[input.source];
+      return input.turned ? table.turned->values.data() : table.values->data();
+    }
     case NodeKind::stored:
       return arguments_.stored[input.source].cells.get();
     case NodeKind::likelihood:
@@ -67,8 +71,7 @@ void Runner::bind_inputs(std::span<const State> slice) {
 void Runner::gather(const Op& op, double* out) const {
   const Input& input = program_.inputs[op.detail];
   const std::size_t cases = program_.cases;
-  thread_local std::vector<const double*> held;
-  std::vector<const double*>& starts = held;
+  auto& starts = per_thread<std::vector<const double*>, Runner>();
   starts.assign(cases, cells_of(input));
   if (input.kind == NodeKind::likelihood) {
     for (std::size_t c = 0; c < cases; ++c) starts[c] += c;

@@ -1,8 +1,8 @@
-// Steps so small that choosing their loops with care would take longer than running them.
+#include "engine/execute/small_step.hpp"
 
 #include <utility>
 
-#include "engine/execute/op_writer.hpp"
+#include "engine/plan/cost_model.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -10,8 +10,8 @@ namespace {
 /// The kept axes of a small join, which are put in order by moving the run's to the front.
 class KeptAxes {
  public:
-  KeptAxes(kernels::Axis* axes, VariableId* variables, kernels::SmallContraction& small)
-      : axes_(axes), variables_(variables), small_(small) {}
+  KeptAxes(kernels::Axis* axes, std::uint32_t* places, kernels::SmallContraction& small)
+      : axes_(axes), places_(places), small_(small) {}
 
   /// The longest run along which each operand is contiguous or absent, if it is worth a vector.
   bool choose_contiguous_run() {
@@ -28,21 +28,21 @@ class KeptAxes {
     const auto& unit = axes_[0].in;
     for (std::size_t a = 1; a < small_.kept_axes;) {
       const auto& in = axes_[a].in;
-      if (((in[0] ^ unit[0] * length_) | (in[1] ^ unit[1] * length_) | (in[2] ^ unit[2] * length_) |
-           (in[3] ^ unit[3] * length_)) == 0) {
+      if (((in[0] ^ unit[0] * small_.run) | (in[1] ^ unit[1] * small_.run) | (in[2] ^ unit[2] * small_.run) |
+           (in[3] ^ unit[3] * small_.run)) == 0) {
         take(a);
         a = small_.run_axes;
       } else {
         ++a;
       }
     }
-    if (length_ >= 3) {
+    if (small_.run >= 3) {
       small_.form = kernels::Form::lanes;
       small_.varying = axes_[0].holders();
       return true;
     }
     small_.run_axes = 0;
-    length_ = 1;
+    small_.run = 1;
     return false;
   }
 
@@ -59,10 +59,10 @@ class KeptAxes {
     }
     take(first);
     small_.varying = axes_[0].holders();
-    for (std::size_t a = 1; a < small_.kept_axes && length_ % kLanes != 0 && length_ < 2 * kLanes - 1; ++a) {
+    for (std::size_t a = 1; a < small_.kept_axes && small_.run % kLanes != 0 && small_.run < 2 * kLanes - 1; ++a) {
       if ((axes_[a].holders() & ~small_.varying) == 0) take(a);
     }
-    while (length_ < kLanes && small_.run_axes < small_.kept_axes) {
+    while (small_.run < kLanes && small_.run_axes < small_.kept_axes) {
       small_.varying |= axes_[small_.run_axes].holders();
       take(small_.run_axes);
     }
@@ -70,63 +70,70 @@ class KeptAxes {
 
  private:
   void take(std::size_t a) {
-    length_ *= axes_[a].size;
+    small_.run *= axes_[a].size;
     std::swap(axes_[a], axes_[small_.run_axes]);
-    std::swap(variables_[a], variables_[small_.run_axes++]);
+    std::swap(places_[a], places_[small_.run_axes++]);
   }
 
   kernels::Axis* axes_;
-  VariableId* variables_;
+  std::uint32_t* places_;
   kernels::SmallContraction& small_;
-  std::uint32_t length_ = 1;
 };
 
 }  // namespace
 
-void OpWriter::small_step(const Plan& plan, NodeId step, std::span<Value> values) {
-  constexpr double kTinyJoin = 24;  // Up to here, all of the output is one gathered run.
+void SmallStepWriter::start(const Model& model) {
+  if (axis_of_.size() < model.cardinality.size()) axis_of_.resize(model.cardinality.size());
+}
+
+void SmallStepWriter::write(const Plan& plan, NodeId step, NodeLayouts& layouts, Program& program) {
+  constexpr double kTinyJoin = 32;  // Up to here, all of the output is one gathered run.
+  constexpr std::array<std::uint32_t, 16> kInOrder{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
   const Plan::Node& node = plan.node(step);
-  const std::uint32_t* const cardinality = model_->cardinality.data();
-  std::uint8_t* const place_of = small_places_.data();
-  kernels::Axis* const join = small_join_.data();
-  const std::span<const VariableId> joined = plan.joined(step);
-  for (std::size_t a = 0; a < joined.size(); ++a) {
-    place_of[joined[a]] = static_cast<std::uint8_t>(a);
-    join[a] = {cardinality[joined[a]]};
-    small_variables_[a] = joined[a];
+  const std::uint32_t* const cardinality = plan.model().cardinality.data();
+  const VariableId* const variables = plan.all_variables().data();
+  std::uint32_t* const strides = layouts.strides.data();
+  kernels::Axis** const axis_of = axis_of_.data();
+  kernels::Axis* end = axes_.data();
+  for (const VariableId variable : plan.joined(step)) {
+    axis_of[variable] = end;
+    *end++ = {cardinality[variable]};
   }
-  Op& op = program_->ops.emplace_back();
+  static const Op blank;  // Copying it is quicker than the string instruction that would clear a new one.
+  Op& op = program.ops.emplace_back(blank);
   const std::span<const NodeId> operands = plan.operands(step);
   for (std::size_t k = 0; k < operands.size(); ++k) {
-    const Value& operand = values[operands[k]];
-    op.in[k] = operand.slot;
-    for (const Axis& axis : axes(operand)) join[place_of[axis.variable]].in[k] = axis.stride;
+    op.in[k] = layouts.slots[operands[k]];
+    const Plan::Range scope = plan.node(operands[k]).scope;
+    for (std::size_t i = scope.begin, last = i + scope.size; i < last; ++i) axis_of[variables[i]]->in[k] = strides[i];
   }
 
   const std::size_t kept = node.scope.size;
-  kernels::SmallContraction small{{join, joined.size()}, 0, kept};
+  const auto cells = static_cast<std::uint32_t>(node.cells);
+  kernels::SmallContraction small{.axes = {axes_.data(), end}, .kept_axes = kept};
+  places_ = kInOrder;
   if (node.multiply_adds <= kTinyJoin || kept == 0) {
     small.run_axes = kept;
+    small.run = cells;
     small.varying = (1U << operands.size()) - 1;
-  } else if (KeptAxes choice(join, small_variables_.data(), small); !choice.choose_contiguous_run()) {
-    choice.choose_gathered_run();
+  } else {
+    if (KeptAxes choice(axes_.data(), places_.data(), small); !choice.choose_contiguous_run()) {
+      choice.choose_gathered_run();
+    }
+    small.rows = cells / small.run;
   }
+  small.terms = static_cast<std::uint32_t>(node.multiply_adds / node.cells);
+  std::uint32_t* const own_strides = strides + node.scope.begin;
+  for (std::uint32_t a = 0, stride = 1; a < kept; stride *= axes_[a++].size) own_strides[places_[a]] = stride;
 
-  Value& result = values[step] = new_value(Slot::Home::arena);
-  Axis* const laid_out = &axes_[axis_count_];
-  std::uint32_t cells = 1;
-  for (std::size_t a = 0; a < kept; ++a) {
-    laid_out[a] = {static_cast<std::uint32_t>(small_variables_[a]), join[a].size, cells};
-    join[a].out = cells;
-    cells *= join[a].size;
-  }
-  axis_count_ += kept;
-  result.axes.size = node.scope.size;
-  result.cells = node.cells;
   op.nest.operands = static_cast<std::uint8_t>(operands.size());
   op.nest.reduce = for_kernels(node.reduce);
-  kernels::prepare_small(small, program_->isa, program_->offsets, op.nest);
-  account(op, node.multiply_adds, result);
+  kernels::prepare_small(small, program.isa, program.offsets, op.nest);
+  op.out = layouts.slots[step];
+  op.multiply_adds = node.multiply_adds;
+  op.time = predicted_time(node.multiply_adds, node.cells);
+  program.time += op.time;
+  program.slots[op.out].cells = cells;
 }
 
 }  // namespace foresum::detail

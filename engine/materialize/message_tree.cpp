@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/factor_index.hpp"
 #include "engine/plan/marks.hpp"
 
@@ -145,7 +146,7 @@ std::vector<FactorSpec> independent_parts(const Model& model, const FactorSpec& 
   const auto is_axis = [&](VariableId variable) {
     return std::find(spec.scope.begin(), spec.scope.end(), variable) != spec.scope.end();
   };
-  thread_local Marks first_table;
+  auto& first_table = per_thread<Marks, FactorSpec>();
   first_table.reset(model.cardinality.size());
   for (std::uint32_t place = 0; place < spec.tables.size(); ++place) {
     for (const VariableId variable : model.tables[spec.tables[place]].scope) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/model/per_thread.hpp"
 #include "engine/model/text.hpp"
 
 namespace foresum::detail {
@@ -43,7 +44,7 @@ std::optional<State> Catalog::match_state(VariableId variable, std::string_view 
 
 void Catalog::check_listed_once(const std::vector<VariableId>& free) const {
   if (free.size() < 2) return;
-  thread_local std::vector<VariableId> sorted;
+  auto& sorted = per_thread<std::vector<VariableId>, Catalog>();
   sorted = free;
   std::ranges::sort(sorted);
   if (const auto twice = std::ranges::adjacent_find(sorted); twice != sorted.end()) {

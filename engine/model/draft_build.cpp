@@ -9,6 +9,7 @@
 #include "engine/model/rows.hpp"
 #include "engine/model/text.hpp"
 #include "engine/model/topology.hpp"
+#include "engine/model/turned.hpp"
 
 namespace foresum::detail {
 
@@ -105,7 +106,10 @@ Network NetworkDraft::build(Rows rows) && {
   } else {
     build_directed(rows, *model);
   }
-  for (Table& table : model->tables) table.nonzeros = list_nonzeros(*model, table);
+  for (Table& table : model->tables) {
+    table.nonzeros = list_nonzeros(*model, table);
+    table.turned = turn(*model, table);
+  }
   model->catalog = std::make_shared<const Catalog>(std::move(catalog_));
   return Network(std::move(model));
 }

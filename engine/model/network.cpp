@@ -8,6 +8,7 @@
 #include "engine/model/rows.hpp"
 #include "engine/model/text.hpp"
 #include "engine/model/topology.hpp"
+#include "engine/model/turned.hpp"
 
 namespace foresum {
 namespace {
@@ -90,6 +91,7 @@ Network Network::with_table(VariableId variable, std::vector<double> values, Row
     model->catalog = std::move(catalog);
   }
   table.nonzeros = detail::list_nonzeros(*model, table);
+  table.turned = detail::turn(*model, table);
   return Network(std::move(model));
 }
 

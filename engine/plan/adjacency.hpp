@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 // Two forms of one undirected graph, for the greedy orders.
@@ -28,20 +29,25 @@ class BitAdjacency {
     bits_[b * words() + word_of(a)] |= std::uint64_t{1} << (a % 64);
   }
 
-  /// Takes `vertex` out of the graph, and lists the neighbours that it had.
-  void remove(std::uint32_t vertex, std::vector<std::uint32_t>& neighbors) {
-    neighbors.clear();
+  /// Takes `vertex` out of the graph, lists the neighbours that it had, and returns their number.
+  std::size_t remove(std::uint32_t vertex, std::uint32_t* neighbors) {
+    std::size_t count = 0;
+    std::uint64_t* const column = &bits_[word_of(vertex)];
+    const std::uint64_t others = ~(std::uint64_t{1} << (vertex % 64));
     for_common(vertex, vertex, [&](std::uint32_t other) {
-      neighbors.push_back(other);
-      bits_[other * words() + word_of(vertex)] &= ~(std::uint64_t{1} << (vertex % 64));
+      neighbors[count++] = other;
+      column[other * words()] &= others;
     });
+    return count;
   }
 
   template <class Visit>
-  void for_common(std::uint32_t a, std::uint32_t b, Visit visit) const {
+  [[gnu::always_inline]] void for_common(std::uint32_t a, std::uint32_t b, Visit visit) const {
     const std::uint64_t* of_a = row(a);
     const std::uint64_t* of_b = row(b);
-    for (std::size_t word = 0; word < words(); ++word) {
+    const std::size_t count = words();
+#pragma GCC unroll 2
+    for (std::size_t word = 0; word < count; ++word) {
       for (std::uint64_t rest = of_a[word] & of_b[word]; rest != 0; rest &= rest - 1) {
         visit(static_cast<std::uint32_t>(word * 64 + std::countr_zero(rest)));
       }
@@ -50,7 +56,7 @@ class BitAdjacency {
 
  private:
   static std::size_t word_of(std::uint32_t vertex) { return Words == 1 ? 0 : vertex / 64; }
-  [[nodiscard]] const std::uint64_t* row(std::uint32_t vertex) const { return &bits_[vertex * words()]; }
+  [[nodiscard]] const std::uint64_t* row(std::uint32_t vertex) const { return bits_.data() + vertex * words(); }
 
   [[nodiscard]] std::size_t words() const { return Words != 0 ? Words : words_; }
 
@@ -77,17 +83,18 @@ class ListAdjacency {
     lists_[b].insert(std::lower_bound(lists_[b].begin(), lists_[b].end(), a), a);
   }
 
-  void remove(std::uint32_t vertex, std::vector<std::uint32_t>& neighbors) {
-    neighbors.clear();
+  std::size_t remove(std::uint32_t vertex, std::uint32_t* neighbors) {
+    std::size_t count = 0;
     for (const std::uint32_t other : lists_[vertex]) {
-      if (removed_[other] == 0) neighbors.push_back(other);
+      if (removed_[other] == 0) neighbors[count++] = other;
     }
     removed_[vertex] = 1;
     // Where the graph is wide, clearing the dead out of the lists costs less than walking past them.
-    for (const std::uint32_t other : neighbors) {
-      if (lists_[other].size() > 16 * neighbors.size()) continue;
+    for (const std::uint32_t other : std::span(neighbors, count)) {
+      if (lists_[other].size() > 16 * count) continue;
       std::erase_if(lists_[other], [&](std::uint32_t entry) { return removed_[entry] != 0; });
     }
+    return count;
   }
 
   template <class Visit>

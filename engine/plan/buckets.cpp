@@ -1,65 +1,74 @@
 #include "engine/plan/buckets.hpp"
 
+#include <utility>
+
 namespace foresum::detail {
 
 void Buckets::reset(const Plan& plan, std::span<const NodeId> factors, std::span<const VariableId> keep) {
   const std::vector<std::uint32_t>& cardinality = plan.model().cardinality;
   factors_.assign(factors.begin(), factors.end());
+  graph_.starts.resize(factors.size() + 1);
+  for (std::size_t i = 0; i < factors.size(); ++i) {
+    graph_.starts[i + 1] = graph_.starts[i] + plan.node(factors[i]).scope.size;
+  }
+  graph_.vertices.resize(graph_.starts.back());
+  variables_.resize(graph_.starts.back());
   vertex_of_.reset(cardinality.size());
-  graph_.cardinality.clear();
-  graph_.vertices.clear();
-  graph_.starts.resize(1);
+  std::uint32_t* member = graph_.vertices.data();
+  std::uint32_t count = 0;
   for (const NodeId factor : factors) {
     for (const VariableId variable : plan.scope(factor)) {
-      if (vertex_of_.add(variable, static_cast<std::uint32_t>(graph_.cardinality.size()))) {
-        graph_.cardinality.push_back(cardinality[variable]);
-      }
-      graph_.vertices.push_back(vertex_of_[variable]);
+      const std::uint32_t vertex = *member++ = vertex_of_.find_or_add(variable, count);
+      variables_[vertex] = variable;
+      count += vertex == count ? 1 : 0;
     }
-    graph_.close_edge();
   }
-  graph_.kept.assign(graph_.cardinality.size(), 0);
+  graph_.cardinality.resize(count);
+  for (std::uint32_t vertex = 0; vertex < count; ++vertex) graph_.cardinality[vertex] = cardinality[variables_[vertex]];
+  graph_.kept.assign(count, 0);
   for (const VariableId variable : keep) {
     if (vertex_of_.has(variable)) graph_.kept[vertex_of_[variable]] = 1;
   }
+  if (uses_.size() < cardinality.size()) uses_.resize(cardinality.size());
 }
 
-void Buckets::file(const Plan& plan, NodeId factor) {
+[[gnu::always_inline]] inline void Buckets::file(const Plan& plan, NodeId factor) {
+  Use* const uses = uses_.data();
   std::uint32_t turn = kNone;
   for (const VariableId variable : plan.scope(factor)) {
-    const std::uint32_t vertex = vertex_of_[variable];
-    ++uses_[vertex];
-    turn = std::min(turn, turn_[vertex]);
+    ++uses[variable].factors;
+    turn = std::min(turn, uses[variable].turn);
   }
   if (turn == kNone) {
     left_.push_back(factor);
   } else {
-    entries_.push_back({factor, first_[turn]});
-    first_[turn] = static_cast<std::uint32_t>(entries_.size() - 1);
+    entries_.push_back({factor, std::exchange(first_[turn], entries_.size())});
   }
 }
 
 std::span<const NodeId> Buckets::eliminate(Plan& plan, const Order& order, Reduce reduce) {
-  turn_.assign(graph_.cardinality.size(), kNone);
-  uses_.assign(graph_.cardinality.size(), 0);
+  Use* const uses = uses_.data();
+  for (std::size_t vertex = 0; vertex < graph_.cardinality.size(); ++vertex) uses[variables_[vertex]] = {kNone, 1};
+  for (std::uint32_t turn = 0; turn < order.vertices.size(); ++turn) uses[variables_[order.vertices[turn]]] = {turn, 0};
   first_.assign(order.vertices.size(), kNone);
-  entries_.clear();
+  entries_.truncate(0);
   left_.clear();
-  for (std::uint32_t turn = 0; turn < order.vertices.size(); ++turn) turn_[order.vertices[turn]] = turn;
   for (const NodeId factor : factors_) file(plan, factor);
 
+  NodeId* const operands = operands_.room(factors_.size());
+  VariableId* const eliminated = eliminated_.room(order.vertices.size() + 1);
   for (const std::uint32_t& first : first_) {
     if (first == kNone) continue;
-    operands_.clear();
-    eliminated_.clear();
-    for (std::uint32_t entry = first; entry != kNone; entry = entries_[entry].next) {
-      operands_.push_back(entries_[entry].factor);
-      for (const VariableId variable : plan.scope(entries_[entry].factor)) {
-        const std::uint32_t vertex = vertex_of_[variable];
-        if (--uses_[vertex] == 0 && turn_[vertex] != kNone) eliminated_.push_back(variable);
+    std::size_t operand_count = 0;
+    std::size_t eliminated_count = 0;
+    for (std::uint32_t next = first; next != kNone; next = entries_.data()[next].next) {
+      const NodeId factor = operands[operand_count++] = entries_.data()[next].factor;
+      for (const VariableId variable : plan.scope(factor)) {
+        eliminated[eliminated_count] = variable;
+        eliminated_count += --uses[variable].factors == 0 ? 1 : 0;
       }
     }
-    file(plan, plan.add_step(operands_, eliminated_, reduce));
+    file(plan, plan.add_step({operands, operand_count}, {eliminated, eliminated_count}, reduce));
   }
   return left_;
 }

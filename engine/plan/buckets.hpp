@@ -29,17 +29,22 @@ class Buckets {
     std::uint32_t next = kNone;
   };
 
+  struct Use {
+    std::uint32_t turn = kNone;  // `kNone` if the variable is kept.
+    std::uint32_t factors = 0;   // The waiting ones that have it, and one more if it is kept.
+  };
+
   void file(const Plan& plan, NodeId factor);
 
   std::vector<NodeId> factors_;
   Hypergraph graph_;
   Marks vertex_of_;
-  std::vector<std::uint32_t> turn_;   // For each vertex; `kNone` if kept.
-  std::vector<std::uint32_t> uses_;   // For each vertex: the waiting factors that have it.
-  std::vector<std::uint32_t> first_;  // For each turn: its bucket, a linked list in `entries_`.
-  std::vector<Entry> entries_;
-  std::vector<NodeId> operands_;
-  std::vector<VariableId> eliminated_;
+  std::vector<VariableId> variables_;  // For each vertex.
+  std::vector<Use> uses_;              // For each variable of the model; only those of the vertices are set.
+  std::vector<std::uint32_t> first_;   // For each turn: its bucket, a linked list in `entries_`.
+  Pool<Entry> entries_;
+  Pool<NodeId> operands_;
+  Pool<VariableId> eliminated_;
   std::vector<NodeId> left_;
 };
 

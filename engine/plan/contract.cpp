@@ -1,7 +1,10 @@
 #include "engine/plan/contract.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/buckets.hpp"
 #include "engine/plan/interrupt.hpp"
 #include "engine/plan/pair_tree.hpp"
@@ -12,9 +15,12 @@ namespace foresum::detail {
 namespace {
 
 constexpr double kSearchShare = 0.2;  // Of the predicted time of the best plan so far.
+constexpr double kStageShare = 0.4;   // Of that: for the first orders, and for polishing one tree.
 constexpr double kMostWork = 1e9;     // About a second, so that a hopeless query is refused at once.
 constexpr double kHopeless = 1e30;    // In multiply-adds; ordering stops there.
 constexpr double kWorthASearch = 1e22;
+constexpr double kTreeWorkPerFactor = 300;  // To read a tree and write it back.
+constexpr std::size_t kPlainTries = 3;      // One for each other criterion, without jitter.
 
 /// The search for one contraction's order. Each improvement shrinks the budget of the rest.
 class Search {
@@ -39,9 +45,12 @@ class Search {
   /// One step for all that is left, which the executor will refuse.
   NodeId write_hopeless(std::span<const VariableId> keep) { return plan_->add_step_keeping(factors_, keep, reduce_); }
 
-  /// Tries other greedy orders, for `share` of the budget.
-  void improve_order(double share) {
-    for (int idle = 0; idle < 6 * patience(order_time()) && work_ + pass_work_ < share * budget(order_time()); ++idle) {
+  /// Tries other greedy orders, for all of the budget.
+  void improve_order() {
+    // Without a tree to polish, the order is all that there is to gain.
+    constexpr double kKeener = 4;
+    for (int idle = 0; idle < 6 * patience(kKeener * order_.time) && work_ + pass_work_ < budget(kKeener * order_.time);
+         ++idle) {
       const double before = order_.cost;
       try_order();
       if (order_.cost < 0.95 * before) idle = -1;
@@ -55,31 +64,33 @@ class Search {
     return left.size() == 1 ? left[0] : plan_->add_step(left, {}, reduce_);
   }
 
+  /// A few greedy orders, and the best of them polished as a tree; then fresh starts, until two agree.
   NodeId write_best() {
-    improve_order(0.4);
+    while (tries_ < kPlainTries && work_ + pass_work_ < kStageShare * budget(order_.time)) try_order();
     const NodeId root = write_product();
-    // Reading and writing a tree costs about as much as two greedy passes.
-    if (root < first_step_ || work_ + 2 * pass_work_ > budget(order_time())) return root;
-    if (!best_.read(*plan_, root, first_step_)) return root;
-    work_ += 2 * pass_work_;
+    const double tree_work = kTreeWorkPerFactor * static_cast<double>(factors_.size());
+    if (root < first_step_ || tree_work > budget(order_.time) || !best_.read(*plan_, root, first_step_)) return root;
+    work_ += tree_work;
     polish(best_);
-    for (int idle = 0; idle < patience(best_.time()) && work_ + 8 * pass_work_ < budget(best_.time()); ++idle) {
+    for (int idle = 0; idle < patience(best_.time()) && work_ + 3 * pass_work_ + tree_work < budget(best_.time());
+         ++idle) {
       order_.cost = kHopeless;
-      for (int i = 0; i < 4; ++i) try_order();
+      const double tries = std::clamp(budget(best_.time()) / 5 / pass_work_, 3.0, 64.0);
+      for (int i = 0; i < tries; ++i) try_order();
       plan_->truncate(first_step_);
-      work_ += 2 * pass_work_;
+      work_ += tree_work;
       if (!other_.read(*plan_, write_product(), first_step_)) continue;
       polish(other_);
-      if (other_.time() < 0.95 * best_.time()) idle = -1;
-      if (other_.time() < best_.time()) std::swap(best_, other_);
+      const double ratio = other_.time() / best_.time();
+      if (ratio < 1) std::swap(best_, other_);
+      if (ratio < 0.95) idle = -1;
+      if (std::abs(ratio - 1) < 0.01) break;
     }
     plan_->truncate(first_step_);
     return best_.write(*plan_, reduce_);
   }
 
  private:
-  [[nodiscard]] double order_time() const { return predicted_time(order_.cost, order_.cost / 4); }
-
   [[nodiscard]] double budget(double time) const { return std::min(kMostWork, kSearchShare * effort_.runs * time); }
 
   /// How many rounds in a row may find nothing better: a few, and one more for each 5 ms at stake.
@@ -88,7 +99,8 @@ class Search {
   void try_order() {
     constexpr std::array kCriteria{Criterion::fill, Criterion::weight, Criterion::relative_fill,
                                    Criterion::weighted_fill};
-    const OrderOptions options{kCriteria[tries_ % kCriteria.size()], tries_ < 3 ? 0 : dice_.next(), order_.cost};
+    const OrderOptions options{kCriteria[tries_ % kCriteria.size()], tries_ < kPlainTries ? 0 : dice_.next(),
+                               order_.cost};
     ++tries_;
     Interruptible::poll();
     greedy_order(buckets_.graph(), options, trial_);
@@ -96,16 +108,18 @@ class Search {
     if (trial_.cost < order_.cost) std::swap(order_, trial_);
   }
 
-  /// Improves `tree` until that stops paying.
+  /// Improves `tree` until that stops paying. It has a budget of its own, whatever was spent before.
   void polish(PairTree& tree) {
-    for (int idle = 0; idle < 3;) {
-      const double left = budget(std::min(tree.time(), best_.time())) - work_;
+    double spent = 0;
+    for (int idle = 0; idle < 2;) {
+      const double left = kStageShare * budget(std::min(tree.time(), best_.time())) - spent;
       if (left <= 0) break;
       Interruptible::poll();
       const double before = tree.time();
-      work_ += tree.improve(dice_, left);
+      spent += tree.improve(dice_, left);
       idle = tree.time() < 0.98 * before ? 0 : idle + 1;
     }
+    work_ += spent;
   }
 
   Plan* plan_ = nullptr;
@@ -127,7 +141,7 @@ class Search {
 
 Search& started_search(Plan& plan, std::span<const NodeId> factors, std::span<const VariableId> keep, Reduce reduce,
                        Effort effort) {
-  thread_local Search search;
+  auto& search = per_thread<Search>();
   search.start(plan, factors, keep, reduce, effort);
   return search;
 }
@@ -145,7 +159,7 @@ std::vector<NodeId> eliminate(Plan& plan, std::span<const NodeId> factors, std::
                               Reduce reduce, Effort effort) {
   Search& search = started_search(plan, factors, keep, reduce, effort);
   if (search.hopeless()) return {search.write_hopeless(keep)};
-  search.improve_order(1);
+  search.improve_order();
   const std::span<const NodeId> left = search.write_buckets();
   return {left.begin(), left.end()};
 }

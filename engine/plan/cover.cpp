@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/marks.hpp"
 #include "engine/plan/prune.hpp"
 
@@ -44,8 +45,7 @@ double CoverSearch::cells_of(std::span<const VariableId> scope) const {
 void CoverSearch::sort_axes(Cover::Use& use) const {
   const FactorSpec& spec = index_.spec(use.factor);
   if (shared_.size() == spec.tables.size()) return;
-  thread_local Marks held;
-  Marks& mentioned = held;
+  auto& mentioned = per_thread<Marks, CoverSearch>();
   mentioned.reset(observed_.size());
   for (const TableId table : shared_) {
     for (const VariableId variable : index_.model().tables[table].scope) mentioned.add(variable);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/dice.hpp"
 
 namespace foresum::detail {
@@ -23,7 +24,7 @@ std::uint64_t digest_of(std::span<const VariableId> variables) {
 }  // namespace
 
 std::vector<VariableId> hidden_variables(const Model& model, const FactorSpec& spec) {
-  thread_local std::vector<std::uint8_t> seen;  // All zero between calls.
+  auto& seen = per_thread<std::vector<std::uint8_t>, FactorSpec>();  // All zero between calls.
   seen.resize(std::max(seen.size(), model.cardinality.size()));
   std::size_t most = 0;
   for (const TableId table : spec.tables) most += model.tables[table].scope.size();
@@ -90,7 +91,7 @@ std::optional<std::uint32_t> FactorIndex::find_whole(const Shape& shape, std::sp
 
 std::vector<FactorIndex::Match> FactorIndex::find(const Shape& shape, std::span<const TableId> tables) const {
   const std::size_t words = words_for(specs_.size());
-  thread_local std::vector<std::uint64_t> scratch;
+  auto& scratch = per_thread<std::vector<std::uint64_t>, FactorIndex>();
   scratch.assign(3 * words + words_for(model_.tables.size()), 0);
   std::uint64_t* const touching = scratch.data();
   std::uint64_t* const barred = touching + words;

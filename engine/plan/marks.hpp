@@ -28,6 +28,14 @@ class Marks {
     return true;
   }
 
+  /// The value of `key`, which is added with `value` unless it is there. It takes no branch.
+  std::uint32_t find_or_add(std::size_t key, std::uint32_t value) {
+    Entry& entry = entries_[key];
+    const std::uint32_t found = entry.value;
+    entry = {round_, entry.round == round_ ? found : value};
+    return entry.value;
+  }
+
   /// The value of a key that is there.
   std::uint32_t& operator[](std::size_t key) { return entries_[key].value; }
   std::uint32_t operator[](std::size_t key) const { return entries_[key].value; }

@@ -2,9 +2,13 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/adjacency.hpp"
+#include "engine/plan/cost_model.hpp"
 #include "engine/plan/dice.hpp"
+#include "engine/plan/least_key.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -12,209 +16,204 @@ namespace {
 constexpr std::size_t kMostKeptVertices = 2048;  // Up to here, each thread keeps its matrix between calls.
 constexpr std::size_t kMostBitVertices = 12000;
 
-/// log2 in fixed point, so that adding and taking away a neighbour is exact.
-std::int64_t log_states(std::uint32_t states) {
-  const auto compute = [](std::uint32_t n) { return std::llround(std::log2(std::max(n, 1U)) * 4096); };
-  static const auto small = [&] {
-    std::array<std::int64_t, 128> table{};
-    for (std::uint32_t n = 0; n < table.size(); ++n) table[n] = compute(n);
+/// 16 log2, rounded to a multiple of 1/256, so that adding and taking away a neighbour is exact.
+double compute_log_states(std::uint32_t states) { return std::round(std::log2(std::max(states, 1U)) * 4096) / 256; }
+
+double log_states(std::uint32_t states) {
+  static const auto small = [] {
+    std::array<double, 128> table{};
+    for (std::uint32_t n = 0; n < table.size(); ++n) table[n] = compute_log_states(n);
     return table;
   }();
-  return states < small.size() ? small[states] : compute(states);
+  return states < small.size() ? small[states] : compute_log_states(states);
 }
-
-/// The least of n keys that change, in O(log n) a change.
-class Tournament {
- public:
-  static constexpr std::uint64_t kOut = ~std::uint64_t{0};
-
-  void reset(std::size_t count) {
-    leaves_ = std::bit_ceil(std::max<std::size_t>(count, 1));
-    keys_.assign(2 * leaves_, kOut);
-  }
-  void seed(std::size_t index, std::uint64_t key) { keys_[leaves_ + index] = key; }
-  void start() {
-    for (std::size_t i = leaves_; i-- > 1;) keys_[i] = std::min(keys_[2 * i], keys_[2 * i + 1]);
-  }
-  void set(std::size_t index, std::uint64_t key) {
-    std::size_t place = leaves_ + index;
-    keys_[place] = key;
-    for (; place > 1; place /= 2) keys_[place / 2] = key = std::min(key, keys_[place ^ 1]);
-  }
-  [[nodiscard]] std::uint64_t least() const { return keys_[1]; }
-
- private:
-  std::size_t leaves_ = 0;
-  std::vector<std::uint64_t> keys_;
-};
 
 /// Keeps each vertex's fill up to date in constant time for each neighbour and each new edge:
 /// fill = (the weight of all pairs of neighbours) - (the weight of the pairs that are linked).
-template <class Adjacency>
+template <class Adjacency, class Queue>
 class Greedy {
  public:
   void run(const Hypergraph& graph, const OrderOptions& options, Order& order) {
-    graph_ = &graph;
     criterion_ = options.criterion;
-    start(options);
-    order.vertices.clear();
-    order.cost = 0;
-    while (queue_.least() != Tournament::kOut && order.cost <= options.give_up_above) {
-      const auto vertex = static_cast<std::uint32_t>(queue_.least() & index_mask_);
-      order.vertices.push_back(vertex);
-      order.cost += eliminate(vertex);
+    start(graph, options);
+    order.vertices.resize(vertices_.size());
+    std::size_t count = 0;
+    double cost = 0;
+    double time = 0;
+    double result = 0;
+    while (!queue_.empty() && cost <= options.give_up_above) {
+      const std::uint32_t vertex = order.vertices[count++] = queue_.take_least();
+      const double join = eliminate(vertex);
+      cost += join;
+      // A join the size of the last result is, as a rule, one more variable summed in the same step.
+      if (join != result) time += predicted_time(join, result);
+      result = join / vertices_[vertex].states;
     }
-    for (std::uint32_t vertex = 0; vertex < vertices_.size(); ++vertex) {
-      if (vertices_[vertex].waiting) order.vertices.push_back(vertex);
+    for (std::uint32_t vertex = 0; !queue_.empty() && vertex < vertices_.size(); ++vertex) {
+      if (vertices_[vertex].scored != 0) order.vertices[count++] = vertex;
     }
+    order.vertices.resize(count);
+    order.cost = cost;
+    order.time = time + predicted_time(0, result);
     order.work = 20.0 * static_cast<double>(touches_);
   }
 
  private:
-  struct Vertex {
-    double weight = 1;
+  struct alignas(64) Vertex {
     double around = 0;  // The weight of its neighbours.
+    double log_around = 0;
+    double weight = 1;
+    double log_own = 0;
     double fill = 0;
-    std::int64_t log_own = 0;
-    std::int64_t log_around = 0;
-    float jitter = 1;
-    bool waiting = false;
-    bool scored = false;  // Waiting, and its key is up to date.
+    double states = 1;
+    double scale = 1;          // Of its score: the jitter, and for relative fill one over its weight.
+    std::uint16_t scored = 0;  // 1 if it waits to be eliminated, and its key is up to date.
   };
 
-  void start(const OrderOptions& options) {
-    const std::size_t count = graph_->cardinality.size();
+  void start(const Hypergraph& graph, const OrderOptions& options) {
+    const std::size_t count = graph.cardinality.size();
     const bool weighted = criterion_ == Criterion::weighted_fill || criterion_ == Criterion::relative_fill;
     adjacency_.reset(count);
     queue_.reset(count);
-    vertices_.assign(count, Vertex{});
+    vertices_.resize(count);
     stale_.resize(count + 1);
-    index_mask_ = std::bit_ceil(std::max<std::size_t>(count, 1)) - 1;
+    neighbors_.resize(count);
     touches_ = 4 * count;
     link_work_ = 2 + std::min<std::size_t>(count / 256, 50);
-    Dice dice(options.seed);
-    const double spread = dice.unit();
     for (std::size_t v = 0; v < count; ++v) {
-      if (weighted) vertices_[v].weight = graph_->cardinality[v];
-      vertices_[v].log_own = log_states(graph_->cardinality[v]);
-      if (options.seed != 0) vertices_[v].jitter = static_cast<float>(1 + spread * dice.unit());
+      const double states = graph.cardinality[v];
+      vertices_[v] = {.weight = weighted ? states : 1, .log_own = log_states(graph.cardinality[v]), .states = states};
     }
-    for (std::size_t e = 0; e < graph_->edge_count(); ++e) link_all(graph_->edge(e));
+    if (options.seed != 0) {
+      Dice dice(options.seed);
+      const double spread = dice.unit();
+      for (Vertex& vertex : vertices_) vertex.scale = 1 + spread * dice.unit();
+    }
+    if (criterion_ == Criterion::relative_fill) {
+      for (Vertex& vertex : vertices_) vertex.scale /= vertex.weight;
+    }
+    for (std::size_t e = 0; e < graph.edge_count(); ++e) link_all<false>(graph.edge(e), nullptr);
     for (std::uint32_t v = 0; v < count; ++v) {
-      vertices_[v].waiting = vertices_[v].scored = graph_->kept[v] == 0;
-      if (vertices_[v].waiting) queue_.seed(v, key(v));
+      if (graph.kept[v] != 0) continue;
+      vertices_[v].scored = 1;
+      queue_.add(key(v));
     }
     queue_.start();
   }
 
   /// The score, then the size of the factor made, then the index.
-  [[nodiscard]] std::uint64_t key(std::uint32_t index) const {
+  [[nodiscard, gnu::always_inline]] std::uint64_t key(std::uint32_t index) const {
     const Vertex& vertex = vertices_[index];
     double score = vertex.fill;
-    if (criterion_ == Criterion::neighbors) score = vertex.around;
-    if (criterion_ == Criterion::weight) score = static_cast<double>(vertex.log_around);
-    if (criterion_ == Criterion::relative_fill) score /= vertex.weight;
-    const float jittered = static_cast<float>(std::max(score, 0.0)) * vertex.jitter;
-    const auto size = static_cast<std::uint64_t>(std::min<std::int64_t>(vertex.log_around / 256, 1023));
-    return (std::uint64_t{std::bit_cast<std::uint32_t>(jittered)} >> 3 << 36 | size << 26) | index;
+    if (criterion_ < Criterion::fill) score = criterion_ == Criterion::neighbors ? vertex.around : vertex.log_around;
+    // The float keeps 26 bits. Rounding can leave a huge fill just below 0, so the sign goes too.
+    const std::uint64_t rank = std::bit_cast<std::uint32_t>(static_cast<float>(score * vertex.scale)) << 1 >> 6;
+    const auto size =
+        static_cast<std::uint64_t>(std::min<std::int64_t>(static_cast<std::int64_t>(vertex.log_around), 1023));
+    return ((rank << 10 | size) << kIndexBits | index) + (std::uint64_t{1} << 61);
   }
 
-  void touch(std::uint32_t index) {
-    // Without a branch, which would be taken at random.
-    Vertex& vertex = vertices_[index];
-    stale_[stale_count_] = index;
-    stale_count_ += vertex.scored ? 1 : 0;
-    vertex.scored = false;
+  /// Lists a vertex as stale, once, and returns the list's new end. A branch would be taken at random.
+  static std::uint32_t* touch(Vertex& vertex, std::uint32_t index, std::uint32_t* stale) {
+    *stale = index;
+    return stale + std::exchange(vertex.scored, 0);
   }
 
-  void link_all(std::span<const std::uint32_t> clique) {
+  /// If `Touching`, lists the other vertices whose fill changes, and returns the list's new end.
+  template <bool Touching>
+  [[gnu::always_inline]] std::uint32_t* link_all(std::span<const std::uint32_t> clique, std::uint32_t* stale) {
+    Vertex* const vertices = vertices_.data();
+    std::size_t links = 0;
     for (std::size_t i = 1; i < clique.size(); ++i) {
-      for (std::size_t j = 0; j < i; ++j) {
-        if (!adjacency_.linked(clique[i], clique[j])) link(clique[i], clique[j]);
+      const std::uint32_t first = clique[i];
+      Vertex& a = vertices[first];
+      for (const std::uint32_t second : clique.first(i)) {
+        if (adjacency_.linked(first, second)) continue;
+        Vertex& b = vertices[second];
+        const double pair = a.weight * b.weight;
+        double common = 0;
+        adjacency_.for_common(first, second, [&](std::uint32_t other) {
+          vertices[other].fill -= pair;
+          common += vertices[other].weight;
+          if constexpr (Touching) stale = touch(vertices[other], other, stale);
+        });
+        a.fill += b.weight * (a.around - common);
+        b.fill += a.weight * (b.around - common);
+        a.around += b.weight;
+        a.log_around += b.log_own;
+        b.around += a.weight;
+        b.log_around += a.log_own;
+        adjacency_.link(first, second);
+        ++links;
       }
     }
-    touches_ += clique.size() * clique.size() / 12;
-  }
-
-  void link(std::uint32_t first, std::uint32_t second) {
-    Vertex& a = vertices_[first];
-    Vertex& b = vertices_[second];
-    double common = 0;
-    adjacency_.for_common(first, second, [&](std::uint32_t other) {
-      vertices_[other].fill -= a.weight * b.weight;
-      common += vertices_[other].weight;
-      touch(other);
-    });
-    a.fill += b.weight * (a.around - common);
-    b.fill += a.weight * (b.around - common);
-    a.around += b.weight;
-    b.around += a.weight;
-    a.log_around += b.log_own;
-    b.log_around += a.log_own;
-    adjacency_.link(first, second);
-    touches_ += link_work_;
+    touches_ += clique.size() * clique.size() / 12 + links * link_work_;
+    return stale;
   }
 
   /// Returns the cells of the join.
   double eliminate(std::uint32_t index) {
-    Vertex& gone = vertices_[index];
-    gone.waiting = gone.scored = false;
-    queue_.set(index, Tournament::kOut);
-    adjacency_.remove(index, neighbors_);
-    double cells = graph_->cardinality[index];
+    Vertex* const vertices = vertices_.data();
+    vertices[index].scored = 0;
+    const Vertex gone = vertices[index];
+    const std::span<const std::uint32_t> neighbors(neighbors_.data(), adjacency_.remove(index, neighbors_.data()));
+    std::uint32_t* stale = stale_.data();
+    double cells = gone.states;
     const bool needs_fill = gone.fill > 0;
-    for (const std::uint32_t other : neighbors_) {
-      Vertex& vertex = vertices_[other];
+    for (const std::uint32_t other : neighbors) {
+      Vertex& vertex = vertices[other];
       double shared = gone.around - vertex.weight;
       if (needs_fill) {
         shared = 0;
-        adjacency_.for_common(other, index, [&](std::uint32_t third) { shared += vertices_[third].weight; });
+        adjacency_.for_common(other, index, [&](std::uint32_t third) { shared += vertices[third].weight; });
       }
       vertex.around -= gone.weight;
       vertex.log_around -= gone.log_own;
       vertex.fill -= gone.weight * (vertex.around - shared);
-      cells *= graph_->cardinality[other];
-      touch(other);
+      cells *= vertex.states;
+      stale = touch(vertex, other, stale);
     }
-    if (needs_fill) link_all(neighbors_);
-    for (std::size_t i = 0; i < stale_count_; ++i) {
-      vertices_[stale_[i]].scored = true;
-      queue_.set(stale_[i], key(stale_[i]));
+    if (needs_fill) stale = link_all<true>(neighbors, stale);
+    for (const std::uint32_t other : std::span(stale_.data(), stale)) {
+      vertices[other].scored = 1;
+      queue_.change(other, key(other));
     }
-    touches_ += 2 * stale_count_;
-    stale_count_ = 0;
+    touches_ += 2 * (stale - stale_.data());
     return cells;
   }
 
-  const Hypergraph* graph_ = nullptr;
   Criterion criterion_ = Criterion::fill;
   Adjacency adjacency_;
-  Tournament queue_;
+  Queue queue_;
   std::vector<Vertex> vertices_;
   std::vector<std::uint32_t> neighbors_;
   std::vector<std::uint32_t> stale_;
-  std::size_t stale_count_ = 0;
-  std::uint64_t index_mask_ = 0;
   std::size_t touches_ = 0;
   std::size_t link_work_ = 0;
 };
 
+/// Each thread keeps one of each kind between calls.
+template <class Adjacency, class Queue>
+void run_kept(const Hypergraph& graph, const OrderOptions& options, Order& order) {
+  per_thread<Greedy<Adjacency, Queue>>().run(graph, options, order);
+}
+
 }  // namespace
 
 void greedy_order(const Hypergraph& graph, const OrderOptions& options, Order& order) {
-  if (graph.cardinality.size() <= 64) {
-    thread_local Greedy<BitAdjacency<1>> greedy;
-    greedy.run(graph, options, order);
-  } else if (graph.cardinality.size() <= 128) {
-    thread_local Greedy<BitAdjacency<2>> greedy;
-    greedy.run(graph, options, order);
-  } else if (graph.cardinality.size() <= kMostKeptVertices) {
-    thread_local Greedy<BitAdjacency<0>> greedy;
-    greedy.run(graph, options, order);
-  } else if (graph.cardinality.size() <= kMostBitVertices && graph.vertices.size() > 2 * graph.cardinality.size()) {
-    Greedy<BitAdjacency<0>>().run(graph, options, order);
+  const std::size_t count = graph.cardinality.size();
+  if (count <= 64) {
+    run_kept<BitAdjacency<1>, KeyList>(graph, options, order);
+  } else if (count <= 128) {
+    run_kept<BitAdjacency<2>, KeyList>(graph, options, order);
+  } else if (count <= KeyList::kMostKeys) {
+    run_kept<BitAdjacency<0>, KeyList>(graph, options, order);
+  } else if (count <= kMostKeptVertices) {
+    run_kept<BitAdjacency<0>, Tournament>(graph, options, order);
+  } else if (count <= kMostBitVertices && graph.vertices.size() > 2 * count) {
+    Greedy<BitAdjacency<0>, Tournament>().run(graph, options, order);
   } else {
-    Greedy<ListAdjacency>().run(graph, options, order);
+    Greedy<ListAdjacency, Tournament>().run(graph, options, order);
   }
 }
 

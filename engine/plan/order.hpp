@@ -33,6 +33,7 @@ struct OrderOptions {
 struct Order {
   std::vector<std::uint32_t> vertices;  ///< All that are not kept, the first to go first.
   double cost = 0;                      ///< The cells of all joins; a lower bound once it passed `give_up_above`.
+  double time = 0;                      ///< Of those joins, roughly, in predicted nanoseconds.
   double work = 0;                      ///< What finding it took, in units of about a nanosecond.
 };
 

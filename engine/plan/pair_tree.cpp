@@ -4,6 +4,7 @@
 #include <bit>
 #include <limits>
 
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/contains.hpp"
 #include "engine/plan/marks.hpp"
 
@@ -229,9 +230,9 @@ bool PairTree::read(const Plan& plan, NodeId root, std::size_t first_step) {
 }
 
 double PairTree::improve(Dice& dice, double work_limit) {
-  thread_local Solver solver;
+  auto& solver = per_thread<Solver>();
   // Solving n leaves takes about 3^n ns, and is worth it only around a step that takes far longer.
-  constexpr double kLeastTime = 8000;
+  constexpr double kLeastTime = 4000;
   std::vector<std::pair<double, std::uint32_t>> costly;
   for (std::uint32_t node = 0; node < nodes_.size(); ++node) {
     if (nodes_[node].time > std::max(kLeastTime, time_ * 1e-3)) costly.emplace_back(-nodes_[node].time, node);
@@ -243,7 +244,11 @@ double PairTree::improve(Dice& dice, double work_limit) {
     std::uint32_t top = entry.second;
     const double time = nodes_[top].time;
     for (auto climb = dice.next() % 3; climb > 0 && top != root_; --climb) top = nodes_[top].parent;
-    const std::size_t leaves = time < 5e4 ? 6 : time < 4e5 ? 7 : time < 4e6 ? 8 : time < 4e7 ? 9 : Solver::kMostLeaves;
+    const std::size_t leaves = time < 2.5e5 ? 6
+                               : time < 2e6 ? 7
+                               : time < 2e7 ? 8
+                               : time < 2e8 ? 9
+                                            : Solver::kMostLeaves;
     work += solver.improve(*this, top, leaves, dice);
   }
   time_ = 0;

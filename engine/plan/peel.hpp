@@ -3,7 +3,6 @@
 #include <span>
 #include <vector>
 
-#include "engine/plan/marks.hpp"
 #include "engine/plan/plan.hpp"
 
 namespace foresum::detail {
@@ -22,10 +21,10 @@ class Peeler {
   static constexpr std::uint32_t kKept = std::uint32_t{1} << 30;
 
   struct Vertex {
-    VariableId variable;
     std::uint32_t edges = 0;       // How many have it, plus `kKept` if it is kept.
     std::uint32_t edges_xor = 0;   // Of their numbers, which names the last one.
     std::uint32_t single = kNone;  // The first of the factors over it alone, in `singles_`.
+    std::uint32_t unlisted = 1;    // 0 once it is in `variables_`.
   };
   /// A factor over two or more variables.
   struct Edge {
@@ -37,19 +36,19 @@ class Peeler {
     std::uint32_t next = kNone;
   };
 
-  Vertex& vertex(VariableId variable);
+  void sort_out(const Plan& plan, std::span<const NodeId> factors);
   void add_single(Vertex& vertex, NodeId factor);
-  void take_singles(Vertex& vertex, std::vector<NodeId>& list);
+  NodeId* take_singles(Vertex& vertex, NodeId* list);
   NodeId sum_private(Plan& plan, NodeId factor, Reduce reduce);
 
-  Marks place_of_;
-  std::vector<Vertex> vertices_;
-  std::vector<Edge> edges_;
-  std::vector<Single> singles_;
-  std::vector<std::uint32_t> ready_;
-  std::vector<NodeId> operands_;
-  std::vector<VariableId> eliminated_;
-  std::vector<NodeId> left_;
+  std::vector<Vertex> vertices_;  // For each variable of the model; blank but for those of `variables_`.
+  Pool<VariableId> variables_;
+  Pool<Edge> edges_;
+  Pool<Single> singles_;
+  Pool<std::uint32_t> ready_;
+  Pool<NodeId> operands_;
+  Pool<VariableId> eliminated_;
+  Pool<NodeId> left_;
 };
 
 }  // namespace foresum::detail

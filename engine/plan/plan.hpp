@@ -1,10 +1,12 @@
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <span>
 #include <vector>
 
 #include "engine/model/model.hpp"
+#include "engine/plan/pool.hpp"
 #include "engine/plan/shape.hpp"
 
 namespace foresum::detail {
@@ -32,6 +34,7 @@ class Plan {
     NodeKind kind = NodeKind::step;
     Reduce reduce = Reduce::sum;
     bool sparse = false;       ///< A table with a list of nonzeros, whose last variable is not observed.
+    bool turned = false;       ///< A table whose strides are those of its turned copy.
     std::uint32_t source = 0;  ///< Of an input: the table, the stored factor, or the place in `Shape::weighted`.
     Range scope;
     Range eliminated;
@@ -97,30 +100,36 @@ class Plan {
   [[nodiscard]] std::span<const std::uint32_t> strides(NodeId id) const { return view(strides_, nodes_[id].scope); }
   [[nodiscard]] std::span<const FixedAxis> fixed_axes(NodeId id) const { return view(fixed_, nodes_[id].fixed); }
 
+  /// Of all nodes; `Node::scope` is a range of these, and for an input also of the strides.
+  [[nodiscard]] std::span<const VariableId> all_variables() const { return variables_.items(); }
+  [[nodiscard]] std::span<const std::uint32_t> all_strides() const { return strides_.items(); }
   /// Of all inputs; `Node::fixed` is a range of these.
-  [[nodiscard]] std::span<const FixedAxis> all_fixed_axes() const { return fixed_; }
+  [[nodiscard]] std::span<const FixedAxis> all_fixed_axes() const { return fixed_.items(); }
 
   /// The sum over all steps.
   [[nodiscard]] double multiply_adds() const { return multiply_adds_; }
 
  private:
   template <class T>
-  static std::span<const T> view(const std::vector<T>& pool, Range range) {
+  static std::span<const T> view(const Pool<T>& pool, Range range) {
     return {pool.data() + range.begin, range.size};
   }
 
-  NodeId add_input(NodeKind kind, std::size_t source, std::span<const VariableId> axes,
-                   std::span<const VariableId> constant_axes);
+  /// The place in `Shape::observed`, which must not be empty, or else its size.
+  [[nodiscard]] std::size_t observed_place(VariableId variable) const;
+  Node& add_input(NodeKind kind, std::size_t source, std::span<const VariableId> axes,
+                  std::span<const VariableId> constant_axes);
   NodeId add_join(std::span<const NodeId> operands, std::span<const VariableId> listed, bool keep_listed,
                   Reduce reduce);
 
   const Model* model_;
   Shape shape_;
+  std::bitset<1024> maybe_observed_;  // By the variable's low bits.
   std::vector<Node> nodes_;
-  std::vector<VariableId> variables_;
-  std::vector<std::uint32_t> strides_;  // Parallel to `variables_`.
-  std::vector<NodeId> operands_;
-  std::vector<FixedAxis> fixed_;
+  Pool<VariableId> variables_;
+  Pool<std::uint32_t> strides_;  // Parallel to `variables_`, as far as the last input.
+  Pool<NodeId> operands_;
+  Pool<FixedAxis> fixed_;
   std::vector<NodeId> outputs_;
   double multiply_adds_ = 0;
 };

@@ -3,45 +3,51 @@
 #include <algorithm>
 #include <bit>
 
+#include "engine/model/per_thread.hpp"
+
 namespace foresum::detail {
 
 std::vector<TableId> relevant_tables(const Model& model, const Shape& shape) {
-  thread_local std::vector<std::uint64_t> held_bits;
-  thread_local std::vector<VariableId> held_reached;
-  std::vector<std::uint64_t>& bits = held_bits;
-  std::vector<VariableId>& reached = held_reached;
-  bits.assign((model.tables.size() + 63) / 64, 0);
-  const auto mark = [&](std::size_t table) {
-    const std::uint64_t bit = std::uint64_t{1} << (table % 64);
-    const bool is_new = (bits[table / 64] & bit) == 0;
-    bits[table / 64] |= bit;
-    return is_new;
+  struct Scratch {
+    std::vector<std::uint64_t> bits;
+    Pool<VariableId> reached;
+  };
+  auto& scratch = per_thread<Scratch>();
+  const std::size_t words = (model.tables.size() + 63) / 64;
+  scratch.bits.assign(words, 0);
+  std::uint64_t* const bits = scratch.bits.data();
+  const auto mark = [bits](std::size_t table) {
+    const std::uint64_t word = bits[table / 64];
+    bits[table / 64] = word | std::uint64_t{1} << (table % 64);
+    return ~word >> (table % 64) & 1;  // 1 if it is new.
   };
 
   // A cut table is marked first, so that the walk stops at it.
   for (const VariableId variable : shape.cut) mark(variable);
-  reached.clear();
+  std::size_t count = 0;
   if (model.normalized) {
-    const auto reach = [&](const std::vector<VariableId>& variables) {
+    VariableId* const reached = scratch.reached.room(model.tables.size() + 1);
+    const auto reach = [&](std::span<const VariableId> variables) {
       for (const VariableId variable : variables) {
-        if (mark(variable)) reached.push_back(variable);
+        reached[count] = variable;
+        count += mark(variable);
       }
     };
-    reach(shape.free);
-    reach(shape.observed);
-    reach(shape.weighted);
-    for (std::size_t next = 0; next < reached.size();) reach(model.tables[reached[next++]].scope);
+    for (const auto* named : {&shape.free, &shape.observed, &shape.weighted}) reach(*named);
+    for (std::size_t next = 0; next < count; ++next) {
+      const std::vector<VariableId>& family = model.tables[reached[next]].scope;
+      reach({family.begin(), family.end() - 1});
+    }
   } else {
-    for (std::size_t table = 0; table < model.tables.size(); ++table) mark(table);
+    for (std::size_t table = 0; table < model.tables.size(); ++table) count += mark(table);
   }
   for (const VariableId variable : shape.cut) bits[variable / 64] &= ~(std::uint64_t{1} << (variable % 64));
 
-  std::vector<TableId> tables;
-  tables.reserve(model.normalized ? reached.size() : model.tables.size());
-  for (std::size_t word = 0; word < bits.size(); ++word) {
-    for (std::uint64_t rest = bits[word]; rest != 0; rest &= rest - 1) {
-      tables.emplace_back(word * 64 + std::countr_zero(rest));
-    }
+  std::vector<TableId> tables(count);
+  TableId* next = tables.data();
+  for (std::size_t word = 0; word < words; ++word) {
+    for (std::uint64_t rest = bits[word]; rest != 0; rest &= rest - 1)
+      *next++ = TableId(word * 64 + std::countr_zero(rest));
   }
   return tables;
 }

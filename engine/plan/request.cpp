@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "engine/model/catalog.hpp"
+#include "engine/model/per_thread.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -70,8 +71,9 @@ void check_query(const Model& model, const Query& query) {
 }
 
 void make_request(const Query& query, Part part, Request& request) {
-  thread_local std::vector<std::uint64_t> fixed;  // The variable in the high half, the state in the low.
-  thread_local std::vector<std::pair<std::size_t, const double*>> weighted;
+  // In `fixed`, the variable is in the high half and the state in the low.
+  auto& fixed = per_thread<std::vector<std::uint64_t>, Request>();
+  auto& weighted = per_thread<std::vector<std::pair<std::size_t, const double*>>, Request>();
   fixed.clear();
   weighted.clear();
   Shape& shape = request.shape;
@@ -80,7 +82,7 @@ void make_request(const Query& query, Part part, Request& request) {
   request.evidence.likelihoods.clear();
   request.contradictory = false;
 
-  const auto take = [](const std::vector<Finding>& findings) {
+  const auto take = [&](const std::vector<Finding>& findings) {
     for (const Finding& finding : findings) {
       if (finding.likelihood.empty()) {
         fixed.push_back(std::uint64_t{finding.variable} << 32 | finding.state);

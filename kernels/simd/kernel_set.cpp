@@ -15,36 +15,20 @@ namespace foresum::kernels {
 namespace {
 
 template <Reduce Op, size_t N, size_t C = N>
-Kernel with_operands(Form form, size_t varying) {
+consteval KernelFamily family() {
+  KernelFamily kernels{};
   if constexpr (C > 0) {
-    if (varying < C) return with_operands<Op, N, C - 1>(form, varying);
-    if (form != Form::gathered) return form == Form::dot ? dot<N, C, Op> : lanes<N, C, Op>;
+    kernels = family<Op, N, C - 1>();
+    Kernel* const by_form = kernels.by_varying[C];
+    by_form[static_cast<size_t>(Form::lanes)] = lanes<N, C, Op>;
+    by_form[static_cast<size_t>(Form::dot)] = dot<N, C, Op>;
+    if (Op == Reduce::sum && N == 2 && C == 1) by_form[static_cast<size_t>(Form::matrix)] = matrix;
     // Eight separate loads cost more to assemble than the wider arithmetic saves.
-    if constexpr (kWidth <= 4) return gathered<N, C, Op>;
-    return nullptr;
+    if constexpr (kWidth <= 4) by_form[static_cast<size_t>(Form::gathered)] = gathered<N, C, Op>;
   } else {
-    return lanes<N, 0, Op>;
+    for (Kernel& kernel : kernels.by_varying[0]) kernel = lanes<N, 0, Op>;
   }
-}
-
-template <Reduce Op>
-Kernel with_reduce(Form form, size_t operands, size_t varying) {
-  switch (operands) {
-    case 1:
-      return with_operands<Op, 1>(form, varying);
-    case 2:
-      return with_operands<Op, 2>(form, varying);
-    case 3:
-      return with_operands<Op, 3>(form, varying);
-    default:
-      return with_operands<Op, 4>(form, varying);
-  }
-}
-
-Kernel kernel(Form form, Reduce reduce, size_t operands, size_t varying) {
-  if (form == Form::matrix) return matrix;
-  return reduce == Reduce::sum ? with_reduce<Reduce::sum>(form, operands, varying)
-                               : with_reduce<Reduce::max>(form, operands, varying);
+  return kernels;
 }
 
 double largest(const double* values, size_t count) {
@@ -64,6 +48,12 @@ void scale(double* values, size_t count, double factor) {
 
 }  // namespace
 
-const KernelSet FORESUM_SET{kWidth, kernel, sparse, largest, scale};
+constinit const KernelSet FORESUM_SET{
+    kWidth,
+    {{family<Reduce::sum, 1>(), family<Reduce::sum, 2>(), family<Reduce::sum, 3>(), family<Reduce::sum, 4>()},
+     {family<Reduce::max, 1>(), family<Reduce::max, 2>(), family<Reduce::max, 3>(), family<Reduce::max, 4>()}},
+    sparse,
+    largest,
+    scale};
 
 }  // namespace foresum::kernels

@@ -7,8 +7,6 @@
 namespace foresum::kernels {
 namespace {
 
-static_assert(kWidestBlock * kWidth <= kSparseBlock);
-
 /// Calls `visit` with the column, the value and the dense operand's run for each nonzero of a tile's row.
 template <class Visit>
 FORESUM_INLINE void visit_nonzeros(const SparseTile& tile, size_t row, const Visit& visit) {
@@ -25,8 +23,7 @@ FORESUM_INLINE void visit_nonzeros(const SparseTile& tile, size_t row, const Vis
 }
 
 template <size_t Count>
-void sparse_summing_columns(const SparseTile& shared, size_t row, Block<Count> block) {
-  const SparseTile tile = shared;
+FORESUM_INLINE void sparse_summing_block(const SparseTile& tile, size_t row, Block<Count> block) {
   Vector totals[Count];
   FORESUM_UNROLL
   for (size_t j = 0; j < Count; ++j) totals[j] = Vector(0.0);
@@ -38,34 +35,46 @@ void sparse_summing_columns(const SparseTile& shared, size_t row, Block<Count> b
   for (size_t j = 0; j < Count; ++j) totals[j].store_unaligned(tile.loops.out + tile.loops.row_out[row] + block[j]);
 }
 
-/// The sums grow in the scratch space, where they are aligned and no two vectors overlap.
-template <size_t Count>
-void sparse_keeping_columns(const SparseTile& shared, size_t row, Block<Count> block) {
+/// Blocks are wide, since the end of each row of the table is a branch that goes at random.
+inline void sparse_summing_columns(const SparseTile& shared) {
+  constexpr size_t kBlock = 8;
   const SparseTile tile = shared;
-  visit_nonzeros(tile, row, [&](size_t column, const Vector& value, const double* dense) {
-    FORESUM_UNROLL
-    for (size_t j = 0; j < Count; ++j) {
-      double* const total = tile.scratch + (column * Count + j) * kWidth;
-      xsimd::fma(value, load(dense + block[j]), Vector::load_aligned(total)).store_aligned(total);
+  const size_t tail = (tile.loops.run - 1) / (kBlock * kWidth) * (kBlock * kWidth);
+  visit_tail<kBlock>(tail, tile.loops.run, [&](auto tail_block) {
+    for (size_t row = 0; row < tile.loops.rows; ++row) {
+      for (size_t first = 0; first < tail; first += kBlock * kWidth) {
+        sparse_summing_block(tile, row, Block<kBlock>{first, first + (kBlock - 1) * kWidth});
+      }
+      sparse_summing_block(tile, row, tail_block);
     }
   });
-  double* const out = tile.loops.out + tile.loops.row_out[row];
-  for (size_t column = 0; column < tile.columns; ++column) {
-    FORESUM_UNROLL
-    for (size_t j = 0; j < Count; ++j) {
-      double* const total = tile.scratch + (column * Count + j) * kWidth;
-      Vector::load_aligned(total).store_unaligned(out + column * tile.column_out + block[j]);
-      Vector(0.0).store_aligned(total);
+}
+
+/// Each nonzero adds a whole run to its column of the output.
+inline void sparse_keeping_columns(const SparseTile& shared) {
+  const SparseTile tile = shared;
+  const size_t last = tile.loops.run - kWidth;
+  for (size_t row = 0; row < tile.loops.rows; ++row) {
+    double* const out = tile.loops.out + tile.loops.row_out[row];
+    for (size_t column = 0; column < tile.columns; ++column) {
+      double* const totals = out + column * tile.column_out;
+      for (size_t along = 0; along < last; along += kWidth) Vector(0.0).store_unaligned(totals + along);
+      Vector(0.0).store_unaligned(totals + last);
     }
+    visit_nonzeros(tile, row, [&](size_t column, const Vector& value, const double* dense) {
+      double* const totals = out + column * tile.column_out;
+      // The last vector may overlap the one before, so it is read before that is written.
+      const Vector at_last = xsimd::fma(value, load(dense + last), load(totals + last));
+      for (size_t along = 0; along < last; along += kWidth) {
+        xsimd::fma(value, load(dense + along), load(totals + along)).store_unaligned(totals + along);
+      }
+      at_last.store_unaligned(totals + last);
+    });
   }
 }
 
 inline void sparse(const SparseTile& tile) {
-  for (size_t row = 0; row < tile.loops.rows; ++row) {
-    visit_blocks(tile.loops.run, [&](auto block) {
-      tile.column_out == 0 ? sparse_summing_columns(tile, row, block) : sparse_keeping_columns(tile, row, block);
-    });
-  }
+  tile.column_out == 0 ? sparse_summing_columns(tile) : sparse_keeping_columns(tile);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "engine/answer/questions/layout.hpp"
+#include "engine/model/per_thread.hpp"
 #include "engine/plan/dice.hpp"
 
 namespace foresum::detail {
@@ -128,7 +129,7 @@ Traceback::Reader Traceback::reader(const Inquiry& inquiry, const Decision& deci
 }
 
 std::span<const double> Traceback::weigh(std::span<const Reader> readers, std::span<const State> states) {
-  thread_local std::vector<double> held;
+  auto& held = per_thread<std::vector<double>, Traceback>();
   const std::size_t count = readers.front().offsets.size();
   if (held.size() < count) held.resize(count);
   const std::span<double> weights(held.data(), count);
