@@ -110,7 +110,7 @@ Run choose_run(const Contraction& contraction, Form& form) {
   return form == Form::lanes ? lanes : gathered_run(axes);
 }
 
-/// Of the two operands and the output of a matrix product.
+/// Of the first two operands and the output.
 std::uint64_t cells_touched(std::span<const Axis> axes) {
   std::array<std::uint64_t, 3> cells{1, 1, 1};
   for (const Axis& axis : axes) {
@@ -206,7 +206,7 @@ Nest prepare(const Contraction& contraction, Isa isa, OffsetPool& pool) {
     });
   }
   const std::size_t row_axes = choose_rows(kept, reduced, nest);
-  if (nest.form == Form::matrix) nest.far = cells_touched(contraction.axes) > kNearCells;
+  if (nest.form == Form::matrix || nest.operands == 1) nest.far = cells_touched(contraction.axes) > kNearCells;
   write_tables(nest, {lanes, kept.first(row_axes), reduced, kept.subspan(row_axes)}, pool);
   find_kernel(nest, isa);
   return nest;

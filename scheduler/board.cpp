@@ -13,7 +13,7 @@ constexpr auto kLinger = std::chrono::microseconds(100);
 
 void Board::complete(Call& call) {
   // The entry is allocated and freed outside the lock.
-  std::list<Entry> own{{.call = &call, .domain = Workers::current_domain()}};
+  std::list<Entry> own{{.call = &call, .domain = Workers::current_domain(), .cpu = current_cpu()}};
   const auto entry = own.begin();
   const std::size_t ready = call.ready();
   Lock lock(mutex_);
@@ -49,6 +49,7 @@ void Board::announce(std::size_t threads) {
       ++unemployed_;
       return;
     }
+    std::this_thread::yield();  // If the worker was put on this CPU, it can now step aside.
   }
 }
 
@@ -66,6 +67,7 @@ bool Board::help(const Call* scope, Lock& lock) {
 
   ++chosen->guests;
   lock.unlock();
+  if (scope == nullptr && has_spare_cores_) step_aside(chosen->cpu);
   // Two announcements may both have counted on this thread.
   if (ready > 1 && unemployed_ > 0) announce(1);
   chosen->call->work_as_guest();

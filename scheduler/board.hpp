@@ -22,7 +22,7 @@ namespace foresum::scheduler {
 /// so a call ends even if every worker is blocked.
 class Board : public std::enable_shared_from_this<Board> {
  public:
-  explicit Board(int workers) : workers_(workers), unemployed_(workers) {}
+  Board(int workers, int cores) : workers_(workers), has_spare_cores_(workers < cores), unemployed_(workers) {}
 
   /// Works on `call`, with whoever is free, until it is done. Throws what a task threw.
   void complete(Call& call);
@@ -37,6 +37,7 @@ class Board : public std::enable_shared_from_this<Board> {
   struct Entry {
     Call* call = nullptr;
     int domain = -1;
+    int cpu = -1;  ///< Where its caller was at the start.
     int guests = 0;
   };
   using Lock = std::unique_lock<tbb::spin_mutex>;
@@ -52,6 +53,7 @@ class Board : public std::enable_shared_from_this<Board> {
 
   std::shared_ptr<Board> self_;
   Workers workers_;
+  bool has_spare_cores_;
   std::atomic<int> unemployed_;     ///< Workers that are not in `serve`, nor on their way.
   std::atomic<int> lingering_ = 0;  ///< Workers in `serve` that watch for a signal.
 

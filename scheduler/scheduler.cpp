@@ -96,7 +96,7 @@ class GraphRun final : public Call {
 }  // namespace
 
 Scheduler::Scheduler(int threads) : threads_(1 + affordable_workers((threads > 0 ? threads : usable_cores()) - 1)) {
-  if (threads_ > 1 && Workers::available()) board_ = std::make_shared<Board>(threads_ - 1);
+  if (threads_ > 1 && Workers::available()) board_ = std::make_shared<Board>(threads_ - 1, usable_cores());
 }
 
 Scheduler::~Scheduler() {

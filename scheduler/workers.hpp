@@ -8,6 +8,13 @@
 
 namespace foresum::scheduler {
 
+/// Negative if it is not known.
+int current_cpu();
+
+/// If this thread is on `cpu`, moves it to another that it may use, without binding it there. Linux often starts or
+/// wakes a thread on the CPU of the one that called it, and takes 10 ms or more to part them.
+void step_aside(int cpu);
+
 /// Shares `workers` among domains of these sizes, in proportion. Empty where the operating system places
 /// threads better: with one domain, or when the workers and their caller fill less than half of the CPUs.
 std::vector<int> share_workers(int workers, const std::vector<int>& domain_sizes);

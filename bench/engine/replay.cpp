@@ -7,12 +7,13 @@
 #include <chrono>
 #include <ctime>
 #include <map>
-#include <memory>
 #include <numeric>
+#include <optional>
 #include <stdexcept>
 
 #include "engine/execute/lower.hpp"
 #include "engine/execute/memory_map.hpp"
+#include "engine/execute/memory_pool.hpp"
 #include "engine/execute/runner.hpp"
 #include "engine/model/nonzeros.hpp"
 #include "engine/plan/contract.hpp"
@@ -97,14 +98,14 @@ class Replay {
     return program;
   }
 
-  /// Touched already and on a cache line, as the engine's is from its second query on.
+  /// From the engine's own pool, and touched already, as it is from the engine's second query on.
   static double* arena(std::size_t cells) {
-    constexpr std::size_t kLine = 64;
-    static std::vector<double> memory;
-    memory.resize(std::max(memory.size(), cells + kLine));
-    void* first = memory.data();
-    std::size_t space = memory.size() * sizeof(double);
-    return static_cast<double*>(std::align(kLine, cells * sizeof(double), first, space));
+    static MemoryPool pool(std::uint64_t{1} << 40U, 1);
+    static std::optional<MemoryPool::Grant> grant;
+    grant.reset();
+    double* const first = grant.emplace(pool, cells * sizeof(double), cells * sizeof(double), Stop{}).arena();
+    std::fill_n(first, cells, 0);
+    return first;
   }
 
   Program program_;

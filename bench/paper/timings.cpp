@@ -5,6 +5,7 @@
 
 #include "bench/baselines/junction_tree.hpp"
 #include "bench/paper/experiment.hpp"
+#include "engine/execute/rearrange.hpp"
 #include "engine/materialize/build.hpp"
 #include "engine/plan/auto_planner.hpp"
 #include "engine/plan/tree_planner.hpp"

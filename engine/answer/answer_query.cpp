@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <new>
 
+#include "engine/execute/rearrange.hpp"
 #include "engine/model/per_thread.hpp"
 
 namespace foresum::detail {
@@ -50,7 +51,8 @@ Answer answer_query(const Snapshot& snapshot, const Executor& executor, const Qu
   auto& joint = per_thread<Request, Answer>();
   make_request(query, Part::joint, joint);
   check_answer_size(snapshot.model(), query, joint, executor.limits());
-  return answer_from_joint(snapshot, executor, query, joint, snapshot.sum(executor, joint, stop), stop);
+  const auto order = std::span(query.free).first(joint.shape.free.size() == query.free.size() ? query.free.size() : 0);
+  return answer_from_joint(snapshot, executor, query, joint, snapshot.sum(executor, joint, stop, order), stop);
 }
 
 Answer answer_from_joint(const Snapshot& snapshot, const Executor& executor, const Query& query, const Request& request,

@@ -1,6 +1,8 @@
 #include "engine/answer/batch.hpp"
 
 #include <algorithm>
+#include <chrono>
+#include <utility>
 
 #include "engine/answer/answer_query.hpp"
 #include "engine/model/per_thread.hpp"
@@ -58,7 +60,7 @@ Outcome outcome_of(const Compute& compute) {
 }  // namespace
 
 void Batch::run(EngineState& state, std::span<const Query> queries, const Wanted& wanted, const Deliver& deliver,
-                const Control& control) {
+                const Control& control, const Pause& pause) {
   state_ = &state;
   queries_ = queries;
   deliver_ = &deliver;
@@ -78,15 +80,39 @@ void Batch::run(EngineState& state, std::span<const Query> queries, const Wanted
   }
   make_jobs();
 
-  const std::shared_ptr<WorkloadObserver> observer = state.observer();
-  state.scheduler().for_each(jobs_.size(), [&](std::size_t j) {
-    const Job job = jobs_[j];
-    const std::shared_ptr<const Snapshot> snapshot = state.snapshot();
-    const auto members = std::span(order_).subspan(job.first, job.count);
-    for (std::size_t i = 0; observer && i < members.size(); ++i) observer->observe(queries[members[i].second]);
-    if (job.count > 1 && run_block(*snapshot, job)) return;
-    for (const auto& member : members) run_alone(*snapshot, member.second);
+  next_job_ = 0;
+  const std::size_t threads = std::min<std::size_t>(state.scheduler().threads(), jobs_.size());
+  state.scheduler().for_each(threads, [&](std::size_t /*thread*/) {
+    try {
+      work(threads, pause);
+    } catch (...) {
+      next_job_ = jobs_.size();
+      throw;
+    }
   });
+}
+
+/// Takes jobs in stretches that grow while they are light, since all that threads share is slow to reach.
+void Batch::work(std::size_t threads, const Pause& pause) {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::size_t kLongestStretch = 32;
+  constexpr auto kLightStretch = std::chrono::microseconds(200);
+  const std::shared_ptr<WorkloadObserver> observer = state_->observer();
+  Clock::time_point start = Clock::now();
+  for (std::size_t length = 1, first = 0; (first = next_job_.fetch_add(length)) < jobs_.size();) {
+    const std::shared_ptr<const Snapshot> snapshot = state_->snapshot();
+    const std::size_t last = std::min(first + length, jobs_.size());
+    for (const Job job : std::span(jobs_).subspan(first, last - first)) {
+      const auto members = std::span(order_).subspan(job.first, job.count);
+      for (std::size_t i = 0; observer && i < members.size(); ++i) observer->observe(queries_[members[i].second]);
+      if (job.count > 1 && run_block(*snapshot, job)) continue;
+      for (const auto& member : members) run_alone(*snapshot, member.second);
+    }
+    if (pause) pause();
+    const Clock::time_point before = std::exchange(start, Clock::now());
+    length = start - before < kLightStretch ? 2 * length : length / 2;
+    length = std::max<std::size_t>(1, std::min({length, kLongestStretch, (jobs_.size() - last) / (4 * threads)}));
+  }
 }
 
 void Batch::make_jobs() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <span>
 #include <vector>
@@ -18,8 +19,11 @@ class Batch {
   /// Says whether an index holds a query, or is to be passed over.
   using Wanted = std::function<bool(std::size_t index)>;
 
+  /// Called from any thread after a few outcomes, for work that need not be done for each.
+  using Pause = std::function<void()>;
+
   void run(EngineState& state, std::span<const Query> queries, const Wanted& wanted, const Deliver& deliver,
-           const Control& control);
+           const Control& control, const Pause& pause = {});
 
  private:
   /// Queries that run together: a stretch of `order_`.
@@ -29,6 +33,7 @@ class Batch {
   };
 
   void make_jobs();
+  void work(std::size_t threads, const Pause& pause);
   bool run_block(const Snapshot& snapshot, Job job) const;
   void run_alone(const Snapshot& snapshot, std::size_t index) const;
 
@@ -39,6 +44,7 @@ class Batch {
 
   std::vector<std::pair<std::uint64_t, std::uint32_t>> order_;  // The digest of the roles, and the index.
   std::vector<Job> jobs_;
+  alignas(64) std::atomic<std::size_t> next_job_ = 0;
 };
 
 }  // namespace foresum::detail

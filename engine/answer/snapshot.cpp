@@ -23,11 +23,12 @@ std::shared_ptr<const Program> Snapshot::program(const Executor& executor, const
   return programs_.get(Question::sum, shape, cases, std::cref(make));
 }
 
-Factor Snapshot::sum(const Executor& executor, const Request& request, const Stop& stop) const {
+Factor Snapshot::sum(const Executor& executor, const Request& request, const Stop& stop,
+                     std::span<const VariableId> order) const {
   const Interruptible planning([&stop] { stop.check(); });
   const std::shared_ptr<const Program> compiled = program(executor, request.shape);
   if (!request.contradictory)
-    return std::move(executor.run(*compiled, {model(), request.evidence, store_.values, stop})[0]);
+    return std::move(executor.run(*compiled, {model(), request.evidence, store_.values, stop, order})[0]);
   std::size_t cells = 1;
   for (const VariableId variable : request.shape.free) cells *= model().cardinality[variable];
   return {request.shape.free, std::vector<double>(cells), 0, {}};

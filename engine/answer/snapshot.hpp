@@ -29,7 +29,9 @@ class Snapshot {
                                                        std::size_t cases = 1) const;
 
   /// The sum that `request` describes, not normalized, over the free variables of its shape.
-  [[nodiscard]] Factor sum(const Executor& executor, const Request& request, const Stop& stop) const;
+  /// `order` is as in `Arguments`.
+  [[nodiscard]] Factor sum(const Executor& executor, const Request& request, const Stop& stop,
+                           std::span<const VariableId> order = {}) const;
 
   /// What turns the sums of `query` into probabilities: 1 in a normalized model, and else the sum of
   /// the product of all tables under the query's interventions. Throws if that is 0.

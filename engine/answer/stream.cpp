@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <atomic>
 #include <chrono>
 #include <cmath>
 #include <set>
@@ -40,12 +42,16 @@ class Stream {
       while (read_chunk()) {
         parse_chunk();
         options_.dry_run ? plan_chunk() : answer_chunk();
+        pass_on();
         flush();
         if (unreadable_) throw Error(*unreadable_);
       }
       if (unreadable_) throw Error(*unreadable_);
     } catch (const Error& error) {
-      if (error.kind() == ErrorKind::cancelled) flush();
+      if (error.kind() == ErrorKind::cancelled) {
+        pass_on();
+        flush();
+      }
       throw;
     }
     if (summary_.queries > 0) summary_.seconds = std::chrono::duration<double>(last_write_ - start_).count();
@@ -60,7 +66,6 @@ class Stream {
     std::size_t size = 0;
     std::string error;
     std::string output;
-    bool done = false;
   };
 
   bool read_chunk() {
@@ -79,7 +84,7 @@ class Stream {
         item.size = line.text.size();
         item.error.clear();
         if (line.too_long) item.error = detail::too_long_message();
-        item.done = false;
+        done_[count_ - 1].store(false, std::memory_order_relaxed);
         text_ += line.text;
       }
     } catch (const Error& error) {
@@ -128,6 +133,7 @@ class Stream {
         items_[i].error = detail::failure_of_one_query().what();
       }
       finish(i);
+      pass_on();
     });
     for (const Cost& cost : costs) {
       summary_.cost.multiply_adds += cost.multiply_adds;
@@ -138,7 +144,8 @@ class Stream {
   void answer_chunk() {
     for (std::size_t first = 0, last = 0; first < count_; first = last) {
       for (double cells = 0; last < count_ && cells < kCellsInFlight; ++last) {
-        if (items_[last].error.empty()) cells += detail::count_cells(network_.model(), queries_[last].free);
+        if (options_.write && items_[last].error.empty())
+          cells += detail::count_cells(network_.model(), queries_[last].free);
       }
       const auto wanted = [&](std::size_t index) { return items_[first + index].error.empty(); };
       const auto deliver = [&](std::size_t index, Outcome&& outcome) {
@@ -150,21 +157,24 @@ class Stream {
         }
         finish(first + index);
       };
-      batch_.run(engine_.state(), std::span(queries_).subspan(first, last - first), wanted, deliver, control_);
+      batch_.run(engine_.state(), std::span(queries_).subspan(first, last - first), wanted, deliver, control_,
+                 [this] { pass_on(); });
     }
   }
 
-  /// Marks an item as done, and passes on all that no longer wait for an earlier one.
   void finish(std::size_t index) {
     Item& item = items_[index];
     if (!item.error.empty()) {
       item.error = fmt::format("line {}: {}", item.line, item.error);
       if (options_.write) detail::append_error_line(item.output, item.error, queries_[index].id);
     }
+    done_[index].store(true, std::memory_order_release);
+  }
+
+  /// Passes on the finished items that no longer wait for an earlier one.
+  void pass_on() {
     const std::scoped_lock lock(mutex_);
-    item.done = true;
-    if (index != delivered_) return;
-    for (; delivered_ < count_ && items_[delivered_].done; ++delivered_) {
+    for (; delivered_ < count_ && done_[delivered_].load(std::memory_order_acquire); ++delivered_) {
       Item& next = items_[delivered_];
       ++summary_.queries;
       if (!next.error.empty()) {
@@ -202,6 +212,7 @@ class Stream {
   std::string text_;
   std::vector<Item> items_;
   std::vector<Query> queries_;
+  std::array<std::atomic<bool>, kChunkLines> done_ = {};
   std::size_t count_ = 0;
 
   std::mutex mutex_;  // Guards what follows, while a chunk runs.

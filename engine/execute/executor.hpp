@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <memory>
@@ -32,6 +33,8 @@ struct Arguments {
   const Evidence& evidence;
   std::span<const StoredValues> stored = {};
   Stop stop = {};
+  /// The order in which the caller will lay out the only output. The executor does that itself where it saves a copy.
+  std::span<const VariableId> order = {};
 };
 
 struct Limits {
@@ -74,14 +77,19 @@ class Executor {
   [[nodiscard]] scheduler::Scheduler& scheduler() const { return scheduler_; }
 
   /// Over all runs so far.
-  [[nodiscard]] double multiply_adds() const { return multiply_adds_; }
+  [[nodiscard]] double multiply_adds() const;
   [[nodiscard]] std::uint64_t peak_bytes() const;
 
  private:
+  /// Threads count apart, so that light queries do not pass one cache line around.
+  struct alignas(64) Tally {
+    std::atomic<double> multiply_adds = 0;
+  };
+
   scheduler::Scheduler& scheduler_;
   Limits limits_;
   std::unique_ptr<MemoryPool> memory_;
-  mutable std::atomic<double> multiply_adds_ = 0;
+  mutable std::array<Tally, 16> tallies_;
 };
 
 }  // namespace foresum::detail

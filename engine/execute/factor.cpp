@@ -5,7 +5,6 @@
 #include <limits>
 #include <numbers>
 
-#include "engine/model/per_thread.hpp"
 #include "kernels/nest.hpp"
 
 namespace foresum::detail {
@@ -100,38 +99,6 @@ Scaled total(const Factor& factor) {
   Scaled sum;
   for (std::size_t i = 0; i < values.size(); ++i) sum = sum + factor.at(i);
   return sum;
-}
-
-Factor rearranged(const Model& model, Factor factor, std::span<const VariableId> scope) {
-  auto& axes = per_thread<std::vector<kernels::Axis>, Factor>();
-  axes.clear();
-  std::uint32_t cells = 1;
-  bool moves = false;
-  for (std::size_t i = scope.size(); i-- > 0;) {
-    const std::uint32_t states = model.cardinality[scope[i]];
-    if (states == 1) continue;
-    std::uint32_t stride = 1;
-    for (auto other = factor.scope.rbegin(); *other != scope[i]; ++other) stride *= model.cardinality[*other];
-    axes.push_back({states, cells, {stride}});
-    moves |= stride != cells;
-    cells *= states;
-  }
-  factor.scope.assign(scope.begin(), scope.end());
-  if (!moves) return factor;
-
-  Factor moved{std::move(factor.scope), std::vector<double>(cells), factor.exponent, {}};
-  auto& offsets = per_thread<kernels::OffsetPool, Factor>();
-  offsets.resize(0);
-  const kernels::Nest nest = kernels::prepare({axes}, kernels::active_isa(), offsets);
-  const double* from = factor.values.data();
-  if (factor.cell_exponents.empty()) {
-    kernels::run(nest, offsets, {from, from, from, from}, moved.values.data(), 0, nest.tiles);
-  } else {
-    moved.cell_exponents.resize(cells);
-    kernels::run_wide(nest, offsets, {{{from, factor.cell_exponents.data()}}}, moved.values.data(),
-                      moved.cell_exponents.data(), 0, nest.tiles);
-  }
-  return moved;
 }
 
 std::vector<double> divided(Factor factor, Scaled divisor) {

@@ -45,9 +45,6 @@ void copy_case(const Factor& block, std::size_t cases, std::size_t index, Factor
 /// The sum of all cells.
 Scaled total(const Factor& factor);
 
-/// Lays `factor` out over `scope`, which has the same variables but for any of one state.
-Factor rearranged(const Model& model, Factor factor, std::span<const VariableId> scope);
-
 /// Every cell divided by `divisor`, as plain doubles.
 std::vector<double> divided(Factor factor, Scaled divisor);
 

@@ -160,6 +160,10 @@ Layout choose_sparse_layout(const Join& join, double density) {
     layout.cycles = cycles(run) + (layout.repacked != 0 ? kCyclesToAddACopy + 2.2 * dense_cells : 0);
     if (layout.cycles < best.cycles) best = layout;
   }
+  // With the table's columns next, each row of the table adds to one contiguous block of the result.
+  for (std::size_t a = 0; a < join.axes.size(); ++a) {
+    if (join.labels[a].kept && join.axes[a].in[1] == 1) best.next = static_cast<std::uint8_t>(a);
+  }
   return best;
 }
 

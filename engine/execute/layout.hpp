@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "kernels/nest.hpp"
@@ -30,7 +31,8 @@ struct Join {
 struct Layout {
   std::array<std::uint8_t, 16> run = {};  ///< Axes of the join, the fastest first.
   std::uint8_t run_axes = 0;
-  std::uint8_t repacked = 0;  ///< A bit for each operand that must first be copied to lie along the run.
+  std::uint8_t repacked = 0;              ///< A bit for each operand that must first be copied to lie along the run.
+  std::optional<std::uint8_t> next = {};  ///< A kept axis that should follow the run in the result.
   double cycles = 0;
 };
 

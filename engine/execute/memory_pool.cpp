@@ -14,6 +14,8 @@ constexpr std::uint64_t kThreadArenaBytes = std::uint64_t{512} << 10;
 constexpr std::uint64_t kHugePage = std::uint64_t{2} << 20;
 constexpr std::uint64_t kMostSpareBytes = std::uint64_t{1} << 30;
 
+std::uint64_t whole_pages(std::uint64_t bytes) { return (bytes + kHugePage - 1) / kHugePage * kHugePage; }
+
 double* thread_arena() {
   struct alignas(64) Arena {
     std::array<double, kThreadArenaBytes / sizeof(double)> cells;
@@ -25,7 +27,13 @@ double* thread_arena() {
 }  // namespace
 
 MemoryPool::Grant::Grant(MemoryPool& pool, std::uint64_t bytes, std::uint64_t arena_bytes, const Stop& stop)
-    : pool_(pool), bytes_(bytes) {
+    : pool_(pool), bytes_(bytes), arena_bytes_(arena_bytes) {
+  if (bytes <= pool.most_unbooked_) {
+    bytes_ = 0;
+    pool.note_peak(std::min(pool.limit_, pool.admitted_.load(std::memory_order_relaxed) + bytes));
+    arena_ = thread_arena();
+    return;
+  }
   pool.admit(bytes, stop);
   try {
     if (arena_bytes > kThreadArenaBytes) block_ = pool.borrow(arena_bytes);
@@ -36,12 +44,22 @@ MemoryPool::Grant::Grant(MemoryPool& pool, std::uint64_t bytes, std::uint64_t ar
   }
 }
 
-MemoryPool::Grant::~Grant() {
-  if (block_.cells != nullptr) pool_.give_back(block_);
-  pool_.release(bytes_);
+void MemoryPool::Grant::map_pages(scheduler::Scheduler& scheduler) const {
+  if (block_.cells == nullptr || scheduler.threads() == 1 || arena_bytes_ <= block_.used_bytes) return;
+  scheduler.for_each((whole_pages(arena_bytes_) - block_.used_bytes) / kHugePage,
+                     [&](std::size_t page) { arena_[(block_.used_bytes + page * kHugePage) / sizeof(double)] = 0; });
 }
 
-MemoryPool::MemoryPool(std::uint64_t limit, int threads) : limit_(limit), most_slack_(limit / 4 / threads) {}
+MemoryPool::Grant::~Grant() {
+  block_.used_bytes = std::max(block_.used_bytes, whole_pages(arena_bytes_));
+  if (block_.cells != nullptr) pool_.give_back(block_);
+  if (bytes_ > 0) pool_.release(bytes_);
+}
+
+MemoryPool::MemoryPool(std::uint64_t limit, int threads)
+    : limit_(limit),
+      most_slack_(limit / 4 / threads),
+      most_unbooked_(std::min(kThreadArenaBytes, limit / 256 / threads)) {}
 
 MemoryPool::~MemoryPool() {
   for (const Block& block : spare_) munmap(block.cells, block.bytes);
@@ -52,10 +70,14 @@ bool MemoryPool::try_admit(std::uint64_t bytes) {
   do {
     if (before + bytes > limit_) return false;
   } while (!admitted_.compare_exchange_weak(before, before + bytes));
-  std::uint64_t peak = peak_.load(std::memory_order_relaxed);
-  while (before + bytes > peak && !peak_.compare_exchange_weak(peak, before + bytes)) {
-  }
+  note_peak(before + bytes);
   return true;
+}
+
+void MemoryPool::note_peak(std::uint64_t bytes) {
+  std::uint64_t peak = peak_.load(std::memory_order_relaxed);
+  while (bytes > peak && !peak_.compare_exchange_weak(peak, bytes)) {
+  }
 }
 
 void MemoryPool::admit(std::uint64_t bytes, const Stop& stop) {
@@ -76,7 +98,7 @@ void MemoryPool::release(std::uint64_t bytes) {
 }
 
 MemoryPool::Block MemoryPool::borrow(std::uint64_t bytes) {
-  const std::uint64_t wanted = (bytes + kHugePage - 1) / kHugePage * kHugePage;
+  const std::uint64_t wanted = whole_pages(bytes);
   Block block;
   {
     const std::scoped_lock lock(mutex_);
@@ -105,7 +127,7 @@ MemoryPool::Block MemoryPool::borrow(std::uint64_t bytes) {
                             wanted >> 20));
   }
   madvise(memory, wanted, MADV_HUGEPAGE);
-  return {static_cast<double*>(memory), wanted};
+  return {static_cast<double*>(memory), wanted, std::min(block.used_bytes, wanted)};
 }
 
 void MemoryPool::give_back(Block block) {

@@ -17,6 +17,7 @@ class MemoryPool {
   struct Block {
     double* cells = nullptr;
     std::uint64_t bytes = 0;
+    std::uint64_t used_bytes = 0;  ///< From its start; the pages after them may not be mapped yet.
   };
 
   /// Leave to use some memory, and the part of it that is the arena. A thread holds one at a time.
@@ -31,9 +32,13 @@ class MemoryPool {
     /// Aligned to a cache line.
     [[nodiscard]] double* arena() const { return arena_; }
 
+    /// Shares out the mapping of the arena's fresh pages. Threads that meet at one would each clear a page for it.
+    void map_pages(scheduler::Scheduler& scheduler) const;
+
    private:
     MemoryPool& pool_;
     std::uint64_t bytes_;
+    std::uint64_t arena_bytes_;
     Block block_;
     double* arena_ = nullptr;
   };
@@ -46,12 +51,14 @@ class MemoryPool {
  private:
   void admit(std::uint64_t bytes, const Stop& stop);
   bool try_admit(std::uint64_t bytes);
+  void note_peak(std::uint64_t bytes);
   void release(std::uint64_t bytes);
   Block borrow(std::uint64_t bytes);
   void give_back(Block block);
 
   std::uint64_t limit_;
-  std::uint64_t most_slack_;  // By which a lent block may be larger than asked for.
+  std::uint64_t most_slack_;     // By which a lent block may be larger than asked for.
+  std::uint64_t most_unbooked_;  // A run this small fits the arena that its thread keeps anyway, and never waits.
   std::atomic<std::uint64_t> admitted_ = 0;
   std::atomic<std::uint64_t> peak_ = 0;
   std::atomic<int> waiting_ = 0;

@@ -205,6 +205,7 @@ OpWriter::Value OpWriter::lay_out_result(const Layout& layout) {
     add_axis(result, join_.labels[a].variable, join_.axes[a].size, join_.axes[a].out);
   };
   for (std::size_t i = 0; i < layout.run_axes && join_.labels[layout.run[i]].kept; ++i) place(layout.run[i]);
+  if (layout.next) place(*layout.next);
   outer_.clear();
   for (std::size_t a = 0; a < join_.axes.size(); ++a) {
     if (!join_.labels[a].kept || join_.axes[a].out != 0) continue;

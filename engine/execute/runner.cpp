@@ -136,11 +136,12 @@ bool Runner::run_any(const Op& op, std::span<Factor> outputs) {
   const Slot& slot = program_.slots[op.out];
   const bool has_exponents = wide && op.kind != Op::Kind::gather;
   Factor* const factor = slot.home == Slot::Home::output ? &outputs[slot.place] : nullptr;
-  if (factor != nullptr) {
+  double* out = factor != nullptr ? output_cells_ : arena_ + slot.place;
+  if (factor != nullptr && output_cells_ == nullptr) {
     factor->values.resize(slot.cells);
     factor->cell_exponents.resize(has_exponents ? slot.cells : 0);
+    out = factor->values.data();
   }
-  double* const out = factor != nullptr ? factor->values.data() : arena_ + slot.place;
   std::int64_t* out_exponents = nullptr;
   if (has_exponents) {
     out_exponents =

@@ -30,6 +30,9 @@ class Runner {
   /// Points the inputs at the observed states, and at those of one slice.
   void bind_inputs(std::span<const State> slice = {});
 
+  /// Makes a scaled run write the cells of its only output here. The factor gets only its exponent.
+  void send_output_to(double* cells) { output_cells_ = cells; }
+
   /// Runs one segment, into `outputs`. Returns false if a scaled run left the range of a double.
   [[nodiscard]] bool run(std::size_t segment, std::span<Factor> outputs);
 
@@ -49,6 +52,7 @@ class Runner {
   double* arena_;
   std::uint64_t exponents_at_;
   std::vector<Value>& values_;
+  double* output_cells_ = nullptr;
 };
 
 }  // namespace foresum::detail

@@ -4,6 +4,7 @@
 #include <limits>
 #include <mutex>
 
+#include "engine/execute/rearrange.hpp"
 #include "engine/plan/auto_planner.hpp"
 
 namespace foresum::detail {

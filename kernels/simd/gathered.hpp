@@ -56,6 +56,7 @@ void gathered(const Tile& tile) {
     if (N == 1 && tile.terms == 1) {
       const Tile copy = tile;  // The stores cannot change a local.
       for (size_t row = 0; row < copy.rows; ++row) {
+        if (copy.far) fetch_ahead(copy.out + first + copy.row_out[row], 16, 1);
         fetch<Vector>(copy.in[0] + copy.row_in[row * kMaxOperands], at[0])
             .store_unaligned(copy.out + first + copy.row_out[row]);
       }

@@ -15,15 +15,6 @@ struct Terms {
   bool resumes;         // The output already holds the sum of earlier terms.
 };
 
-/// Asks for the cache lines of `count` vectors. They may lie past the end of a table, so the address is no pointer.
-FORESUM_INLINE void fetch_ahead(const double* from, size_t cells_ahead, size_t count) {
-  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(from) + cells_ahead * sizeof(double);
-  FORESUM_UNROLL
-  for (size_t byte = 0; byte < count * kWidth * sizeof(double); byte += 64) {
-    __builtin_prefetch(reinterpret_cast<const void*>(address + byte));  // NOLINT(performance-no-int-to-ptr)
-  }
-}
-
 /// `Rows` by `Count` accumulators.
 template <size_t Rows, bool Packed, size_t Count>
 FORESUM_INLINE void matrix_block(const Tile& tile, size_t row, Block<Count> block, const Terms& terms) {

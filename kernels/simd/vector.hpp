@@ -18,6 +18,15 @@ constexpr size_t kWidth = Vector::size;
 
 FORESUM_INLINE Vector load(const double* from) { return Vector::load_unaligned(from); }
 
+/// Asks for the cache lines of `count` vectors. They may lie past the end of a table, so the address is no pointer.
+FORESUM_INLINE void fetch_ahead(const double* from, size_t cells_ahead, size_t count) {
+  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(from) + cells_ahead * sizeof(double);
+  FORESUM_UNROLL
+  for (size_t byte = 0; byte < count * kWidth * sizeof(double); byte += 64) {
+    __builtin_prefetch(reinterpret_cast<const void*>(address + byte));  // NOLINT(performance-no-int-to-ptr)
+  }
+}
+
 template <Reduce Op>
 FORESUM_INLINE Vector combine(const Vector& total, const Vector& term) {
   return Op == Reduce::sum ? total + term : xsimd::max(total, term);

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "engine/execute/rearrange.hpp"
 #include "engine/plan/tree_planner.hpp"
 #include "foresum/io.hpp"
 #include "tests/support/brute_force.hpp"

@@ -2,6 +2,7 @@
 #include <filesystem>
 
 #include "engine/answer/engine_state.hpp"
+#include "engine/execute/rearrange.hpp"
 #include "engine/materialize/build.hpp"
 #include "engine/materialize/store_image.hpp"
 #include "engine/plan/auto_planner.hpp"

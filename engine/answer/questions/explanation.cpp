@@ -4,6 +4,7 @@
 
 #include "engine/answer/questions/layout.hpp"
 #include "engine/answer/questions/traceback.hpp"
+#include "engine/execute/rearrange.hpp"
 
 namespace foresum {
 namespace detail {
