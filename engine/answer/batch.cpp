@@ -7,7 +7,6 @@
 #include "engine/answer/answer_query.hpp"
 #include "engine/model/per_thread.hpp"
 #include "engine/plan/dice.hpp"
-#include "engine/plan/interrupt.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -152,7 +151,7 @@ bool Batch::run_block(const Snapshot& snapshot, Job job) const {
   std::optional<Factor> joints;
   try {
     const Stop stop = state_->stop(*control_);
-    const Interruptible planning([&stop] { stop.check(); });
+    const SearchScope planning = executor.search_scope(stop);
     program = snapshot.program(executor, requests[0].shape, kBlock);
     std::vector<double> likelihoods;
     if (cost_of(*program).cases == kBlock) joints = run_on(interleaved(snapshot.model(), requests, likelihoods), stop);

@@ -9,8 +9,8 @@
 #include "engine/answer/engine_state.hpp"
 #include "engine/model/per_thread.hpp"
 #include "engine/plan/cost_model.hpp"
-#include "engine/plan/interrupt.hpp"
 #include "engine/plan/marginals_plan.hpp"
+#include "engine/plan/search_scope.hpp"
 
 namespace foresum {
 namespace detail {
@@ -49,7 +49,7 @@ class Scorer {
     const std::vector<std::size_t> rows = valid_rows();
     if (!rows.empty()) partition_ = snapshot_->partition(state_.executor(), {}, state_.stop(control_));
     const Pattern pattern = pattern_of(rows);
-    const Interruptible planning([this] { Stop{control_.cancel}.check(); });
+    const SearchScope planning([this] { Stop{control_.cancel}.check(); });
     const std::shared_ptr<const Program> program = block_program(pattern, rows);
     const std::size_t block = program ? cost_of(*program).cases : 1;
     state_.scheduler().for_each((rows.size() + block - 1) / block, [&](std::size_t index) {

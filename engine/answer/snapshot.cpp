@@ -2,7 +2,6 @@
 
 #include "engine/plan/auto_planner.hpp"
 #include "engine/plan/cost_model.hpp"
-#include "engine/plan/interrupt.hpp"
 #include "engine/plan/tree_planner.hpp"
 
 namespace foresum::detail {
@@ -25,7 +24,7 @@ std::shared_ptr<const Program> Snapshot::program(const Executor& executor, const
 
 Factor Snapshot::sum(const Executor& executor, const Request& request, const Stop& stop,
                      std::span<const VariableId> order) const {
-  const Interruptible planning([&stop] { stop.check(); });
+  const SearchScope planning = executor.search_scope(stop);
   const std::shared_ptr<const Program> compiled = program(executor, request.shape);
   if (!request.contradictory)
     return std::move(executor.run(*compiled, {model(), request.evidence, store_.values, stop, order})[0]);

@@ -9,7 +9,7 @@
 #include "engine/execute/lower.hpp"
 #include "engine/execute/memory_map.hpp"
 #include "engine/execute/sliced_run.hpp"
-#include "engine/plan/interrupt.hpp"
+#include "engine/plan/search_scope.hpp"
 #include "engine/plan/slice.hpp"
 
 namespace foresum::detail {
@@ -75,7 +75,7 @@ Program sliced_program(const Plan& plan, const Limits& limits, double whole_byte
   std::optional<Program> fitting;
   double least_bytes = whole_bytes;
   while (slicer.add_one()) {
-    Interruptible::poll();
+    SearchScope::poll();
     if (fitting && slicer.multiply_adds() > 1.15 * fitting->cost.multiply_adds) break;
     if (!fitting) check_work(slicer.multiply_adds(), limits, " in slices that fit the memory limit");
     if (slicer.largest_factor() >= kMostCells || slicer.largest_factor() * sizeof(double) > room) continue;

@@ -105,6 +105,11 @@ std::vector<Factor> Executor::run(const Program& program, const Arguments& argum
   return std::move(*outputs);
 }
 
+SearchScope Executor::search_scope(const Stop& stop) const {
+  return SearchScope([&stop] { stop.check(); },
+                     [this](std::size_t count, const SearchScope::Task& task) { scheduler_.for_each(count, task); });
+}
+
 double Executor::multiply_adds() const {
   double sum = 0;
   for (const Tally& tally : tallies_) sum += tally.multiply_adds;

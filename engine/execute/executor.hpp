@@ -10,6 +10,7 @@
 #include "engine/execute/factor.hpp"
 #include "engine/plan/plan.hpp"
 #include "engine/plan/request.hpp"
+#include "engine/plan/search_scope.hpp"
 #include "scheduler/scheduler.hpp"
 
 namespace foresum::detail {
@@ -72,6 +73,9 @@ class Executor {
   /// The plan's outputs, each over its scope in an order of the executor's choice. They are the same
   /// bit for bit on any number of threads. Waits until the program's memory is free.
   [[nodiscard]] std::vector<Factor> run(const Program& program, const Arguments& arguments) const;
+
+  /// Lets the searches for plans on this thread use the executor's threads, until `stop`, which must outlive it.
+  [[nodiscard]] SearchScope search_scope(const Stop& stop) const;
 
   [[nodiscard]] const Limits& limits() const { return limits_; }
   [[nodiscard]] scheduler::Scheduler& scheduler() const { return scheduler_; }

@@ -73,4 +73,9 @@ std::span<const NodeId> Buckets::eliminate(Plan& plan, const Order& order, Reduc
   return left_;
 }
 
+NodeId Buckets::contract(Plan& plan, const Order& order, Reduce reduce) {
+  const std::span<const NodeId> left = eliminate(plan, order, reduce);
+  return left.size() == 1 ? left[0] : plan.add_step(left, {}, reduce);
+}
+
 }  // namespace foresum::detail

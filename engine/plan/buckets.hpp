@@ -21,6 +21,9 @@ class Buckets {
   /// every other variable that occurs in its operands alone. Returns the factors that are left.
   std::span<const NodeId> eliminate(Plan& plan, const Order& order, Reduce reduce);
 
+  /// As `eliminate`, and then multiplies what is left. Returns the product.
+  NodeId contract(Plan& plan, const Order& order, Reduce reduce);
+
  private:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
 

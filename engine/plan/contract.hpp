@@ -3,16 +3,10 @@
 #include <span>
 #include <vector>
 
+#include "engine/plan/effort.hpp"
 #include "engine/plan/plan.hpp"
 
 namespace foresum::detail {
-
-/// How hard to look for a good order. Effort is counted in work units, so plans are reproducible.
-struct Effort {
-  /// How many times over the plan will be paid for. The search gets a share of the predicted total;
-  /// 0 asks for one greedy pass and no more.
-  double runs = 1;
-};
 
 /// Adds the steps that multiply `factors` and remove every variable but `keep`, in an order that it
 /// searches for, and returns the last. The new steps form a tree over `factors`.

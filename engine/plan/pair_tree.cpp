@@ -52,12 +52,12 @@ class PairTree::Solver {
     inner_.clear();
     double time = 0;
     while (leaves_.size() < leaf_count) {
+      // At random: favouring costly nodes finds the same few subtrees again and again.
       std::size_t pick = leaves_.size();
-      double highest = 0;
+      std::uint64_t highest = 0;
       for (std::size_t i = 0; i < leaves_.size(); ++i) {
-        const double luck = dice.unit() + 1e-3;
-        const double score = tree_->nodes_[leaves_[i]].time * luck * luck * luck * luck;
-        if (score > highest) std::tie(pick, highest) = std::pair(i, score);
+        const std::uint64_t luck = tree_->nodes_[leaves_[i]].left != kNone ? dice.next() : 0;
+        if (luck > highest) std::tie(pick, highest) = std::pair(i, luck);
       }
       if (pick == leaves_.size()) break;
       const Node& node = tree_->nodes_[leaves_[pick]];
@@ -178,6 +178,11 @@ bool PairTree::read(const Plan& plan, NodeId root, std::size_t first_step) {
   model_ = &plan.model();
   nodes_.clear();
   axes_.clear();
+  std::size_t operand_count = 0;
+  for (std::size_t index = first_step; index <= root; ++index) operand_count += plan.operands(NodeId(index)).size();
+  const std::size_t leaf_count = operand_count - (root - first_step);
+  nodes_.reserve(2 * leaf_count);
+  axes_.reserve(2 * leaf_count);
   const auto set_axes = [&](std::uint32_t node, std::span<const VariableId> variables) {
     axes_[node].count = static_cast<std::uint32_t>(variables.size());
     std::copy(variables.begin(), variables.end(), axes_[node].variables.begin());
@@ -244,11 +249,8 @@ double PairTree::improve(Dice& dice, double work_limit) {
     std::uint32_t top = entry.second;
     const double time = nodes_[top].time;
     for (auto climb = dice.next() % 3; climb > 0 && top != root_; --climb) top = nodes_[top].parent;
-    const std::size_t leaves = time < 2.5e5 ? 6
-                               : time < 2e6 ? 7
-                               : time < 2e7 ? 8
-                               : time < 2e8 ? 9
-                                            : Solver::kMostLeaves;
+    std::size_t leaves = 6;
+    for (double worth = 2e6; worth < time && leaves < Solver::kMostLeaves; worth *= 10) ++leaves;
     work += solver.improve(*this, top, leaves, dice);
   }
   time_ = 0;

@@ -32,18 +32,6 @@ void Plan::reserve(std::size_t inputs) {
   fixed_.room(2 * shape_.observed.size());
 }
 
-void Plan::truncate(std::size_t size) {
-  if (size >= nodes_.size()) return;
-  const Node& first = nodes_[size];
-  variables_.truncate(first.scope.begin);
-  strides_.truncate(std::min(strides_.size(), first.scope.begin));
-  operands_.truncate(first.operands.begin);
-  fixed_.truncate(first.fixed.begin);
-  nodes_.resize(size);
-  multiply_adds_ = 0;
-  for (const Node& node : nodes_) multiply_adds_ += node.multiply_adds;
-}
-
 inline std::size_t Plan::observed_place(VariableId variable) const {
   const std::vector<VariableId>& observed = shape_.observed;
   // A binary search without branches, which would go at random.
@@ -89,7 +77,6 @@ inline std::size_t Plan::observed_place(VariableId variable) const {
   node.kind = kind;
   node.source = static_cast<std::uint32_t>(source);
   node.scope = {begin, count};
-  node.operands.begin = operands_.size();
   node.fixed = {fixed_begin, fixed_.size() - fixed_begin};
   node.cells = cells;
   return node;
@@ -175,7 +162,6 @@ NodeId Plan::add_join(std::span<const NodeId> operands, std::span<const Variable
   node.scope = {variables_.size(), static_cast<std::uint32_t>(kept_count)};
   node.eliminated = {node.scope.begin + node.scope.size, static_cast<std::uint32_t>(eliminated_count)};
   node.operands = operand_range;
-  node.fixed.begin = fixed_.size();
   node.cells = cells;
   node.multiply_adds = join;
   variables_.end_at(joined + kept_count + eliminated_count);

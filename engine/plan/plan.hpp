@@ -77,9 +77,6 @@ class Plan {
   /// Makes room for a plan over this many inputs.
   void reserve(std::size_t inputs);
 
-  /// Takes back all nodes but the first `size`. None of them may be an output.
-  void truncate(std::size_t size);
-
   [[nodiscard]] const Model& model() const { return *model_; }
   [[nodiscard]] const Shape& shape() const { return shape_; }
   [[nodiscard]] std::size_t size() const { return nodes_.size(); }

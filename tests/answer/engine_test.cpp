@@ -6,8 +6,8 @@
 #include <thread>
 
 #include "engine/plan/contract.hpp"
-#include "engine/plan/interrupt.hpp"
 #include "engine/plan/request.hpp"
+#include "engine/plan/search_scope.hpp"
 #include "foresum/predict.hpp"
 #include "tests/support/brute_force.hpp"
 #include "tests/support/random_network.hpp"
@@ -172,7 +172,7 @@ TEST(Planner, ALongSearchCanBeInterrupted) {
   for_wide_problems(7, 1, 1e7, [](const Network& network, const Query& query) {
     const detail::Shape shape = detail::shapes_of(query)[0];
     {
-      const detail::Interruptible scope([] { throw Error(ErrorKind::cancelled, "cancelled"); });
+      const detail::SearchScope scope([] { throw Error(ErrorKind::cancelled, "cancelled"); });
       EXPECT_THROW((void)detail::plan_pruned(network.model(), shape), Error);
     }
     EXPECT_EQ(detail::plan_pruned(network.model(), shape).multiply_adds(), Engine(network).cost(query).multiply_adds);

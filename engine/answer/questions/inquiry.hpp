@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "engine/answer/engine_state.hpp"
-#include "engine/plan/interrupt.hpp"
 #include "foresum/questions.hpp"
 
 namespace foresum::detail {
@@ -50,7 +49,7 @@ class Inquiry {
   std::shared_ptr<const Snapshot> snapshot_;
   const Executor& executor_;
   Stop stop_;
-  Interruptible planning_{[this] { stop_.check(); }};
+  SearchScope planning_ = executor().search_scope(stop_);
   Query query_;
   Request request_;  // Points into `query_`.
 };

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <algorithm>
+
+namespace foresum::detail {
+
+/// How hard to look for a good order. Effort is counted in work units of about a nanosecond, so plans are reproducible.
+struct Effort {
+  /// How many times over the plan will be paid for; 0 asks for one greedy pass and no more.
+  double runs = 1;
+
+  /// The work that a search may spend on a plan of this predicted time.
+  [[nodiscard]] double budget(double time) const {
+    constexpr double kShare = 0.2;
+    constexpr double kMostWork = 1e9;  // So that a hopeless query is refused at once.
+    return std::min(kMostWork, kShare * runs * time);
+  }
+
+  /// How many rounds in a row may find nothing better: a few, and one more for each 5 ms at stake.
+  [[nodiscard]] double patience(double time) const { return 2 + runs * time / 5e6; }
+};
+
+}  // namespace foresum::detail
