@@ -125,7 +125,73 @@ void packed_columns(const Tile& shared, Block<Count> block) {
   }
 }
 
+constexpr size_t kListedRows = 4;
+constexpr size_t kMostListedTerms = 1024;
+
+/// The constant operand in a few rows, from `row` on; the last row stands in for any that are lacking.
+struct RowBlock {
+  const double* left[kListedRows];
+
+  FORESUM_INLINE RowBlock(const Tile& tile, size_t row) {
+    FORESUM_UNROLL
+    for (size_t i = 0; i < kListedRows; ++i) {
+      left[i] = tile.in[1] + tile.row_in[(row + i < tile.rows ? row + i : tile.rows - 1) * kMaxOperands + 1];
+    }
+  }
+
+  /// 1 unless the term is zero in all of them.
+  FORESUM_INLINE size_t has(const std::uint32_t* term) const {
+    std::uint64_t bits = 0;
+    FORESUM_UNROLL
+    for (const double* row : left) bits |= __builtin_bit_cast(std::uint64_t, row[term[1]]);
+    return bits != 0 ? 1 : 0;
+  }
+};
+
+/// Whether, by a sample, the zeros of the constant operand save more than those of the contiguous one.
+inline bool has_sparser_rows(const Tile& tile) {
+  constexpr size_t kSamples = 16;
+  const auto term_of = [&](size_t sample) { return tile.term_in + (sample * 0x9e3779b9 & 0xffffffff) * tile.terms / 0x100000000 * kMaxOperands; };
+  size_t in_rows = 0;
+  for (size_t part = 0; part < 3; ++part) {
+    const RowBlock block(tile, tile.rows * (2 * part + 1) / 6);
+    for (size_t i = 0; i < kSamples; ++i) in_rows += block.has(term_of(part * kSamples + i));
+    if (in_rows == (part + 1) * kSamples) return false;
+  }
+  size_t in_columns = 0;
+  for (size_t i = 0; i < 3 * kSamples; ++i) {
+    const double* from = tile.in[0] + term_of(i)[0] + (tile.run - kWidestBlock * kWidth) * i / (3 * kSamples);
+    in_columns += xsimd::any(load(from) + load(from + (kWidestBlock - 1) * kWidth) > Vector(0.0)) ? 1 : 0;
+  }
+  return 4 * in_rows < 3 * in_columns;
+}
+
+/// Lists, for a few rows at a time, the terms that are not zero in all of them. That too changes no bit of the result.
+inline void matrix_by_listed_terms(const Tile& shared) {
+  std::uint32_t listed[kMostListedTerms * kMaxOperands];
+  Tile tile = shared;
+  tile.term_in = listed;
+  tile.far = false;
+  for (size_t row = 0; row < tile.rows; row += kListedRows) {
+    const RowBlock rows(tile, row);
+    size_t count = 0;
+    for (size_t term = 0; term < shared.terms; ++term) {
+      const std::uint32_t* const offsets = shared.term_in + term * kMaxOperands;
+      __builtin_memcpy(listed + count * kMaxOperands, offsets, 2 * sizeof(std::uint32_t));
+      count += rows.has(offsets);
+    }
+    tile.terms = count > 0 ? count : 1;  // A term of zeros still has to clear the output.
+    const size_t last = row + kListedRows < tile.rows ? row + kListedRows : tile.rows;
+    visit_blocks(tile.run, [&](auto block) { direct_columns(tile, row, last, block); });
+  }
+}
+
 inline void matrix(const Tile& tile) {
+  constexpr size_t kLeastWorkToSample = 40000;
+  if (size_t{tile.rows} * tile.terms * tile.run >= kLeastWorkToSample && tile.run >= 2 * kWidestBlock * kWidth &&
+      tile.terms >= 16 && tile.terms <= kMostListedTerms && has_sparser_rows(tile)) {
+    return matrix_by_listed_terms(tile);
+  }
   if (tile.rows >= 8 && tile.terms >= 8)
     return visit_blocks(tile.run, [&](auto block) { packed_columns(tile, block); });
   // With few terms the time goes into writing, so a few rows are finished at a time, from end to end.

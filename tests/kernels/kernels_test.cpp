@@ -124,6 +124,24 @@ TEST_P(EachSet, MatchesTheScalarSetOnRandomShapesOfEveryForm) {
   for (const Form form : {Form::gathered, Form::lanes, Form::matrix, Form::dot}) EXPECT_GT(seen[form], 20);
 }
 
+TEST_P(EachSet, MultipliesMatricesWithZerosOnEitherSide) {
+  if (GetParam() > supported_isa()) GTEST_SKIP() << "this processor lacks " << name(GetParam());
+  Random random(5);
+  for (int trial = 0; trial < 24 && !HasFailure(); ++trial) {
+    const std::uint32_t rows = uniform(random, 13, 20);
+    const std::uint32_t terms = uniform(random, 50, 60);
+    const std::uint32_t columns = uniform(random, 64, 80);
+    Problem problem{{{rows, columns, {terms, 0}}, {terms, 0, {1, columns}}, {columns, 1, {0, 1}}},
+                    {std::vector<double>(rows * terms), std::vector<double>(terms * columns)},
+                    rows * columns};
+    const int rarity = trial % 3 == 0 ? 300 : 20;  // At 300, whole blocks of rows are zero.
+    for (int k = 0; k < 2; ++k) {
+      for (double& cell : problem.operands[k]) cell = k == trial % 2 && random() % rarity != 0 ? 0 : 1 + random() % 9;
+    }
+    EXPECT_EQ(computed(problem, GetParam()), by_definition(problem));
+  }
+}
+
 TEST_P(EachSet, MultipliesMatricesOfEveryRemainder) {
   if (GetParam() > supported_isa()) GTEST_SKIP() << "this processor lacks " << name(GetParam());
   Random random(3);
