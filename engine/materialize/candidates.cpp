@@ -16,7 +16,11 @@ constexpr std::size_t kMostCandidates = 30'000;
 constexpr std::size_t kMostTables = 4'000'000;
 constexpr std::size_t kMostFamilies = 16;
 /// A variable is often given if at least this share of the shapes give it.
-constexpr double kOftenGiven = 0.05;
+constexpr double kOftenGiven = 0.02;
+/// The trees with the often-given variables as axes. Each cuts the network in other places.
+constexpr std::size_t kTreesOverAll = 4;
+/// A family's tree is searched for as if it were to run this many times.
+constexpr double kTreeEffort = 100;
 /// Trees are made this many at a time, until the pool is full.
 constexpr std::size_t kWave = 16;
 
@@ -24,6 +28,7 @@ constexpr std::size_t kWave = 16;
 struct Family {
   std::vector<VariableId> axes;
   std::vector<const Shape*> shapes;
+  std::size_t variant = 0;  ///< Which of several trees for the same shapes it is.
 };
 
 std::vector<VariableId> given_variables(const Shape& shape) {
@@ -54,7 +59,7 @@ std::vector<Family> families_of(const Model& model, std::span<const Demand> dema
   for (std::size_t variable = 0; variable < times_given.size(); ++variable) {
     if (static_cast<double>(times_given[variable]) >= often) all.axes.emplace_back(variable);
   }
-  if (!all.axes.empty()) families.insert(families.begin() + 1, std::move(all));
+  for (; !all.axes.empty() && all.variant < kTreesOverAll; ++all.variant) families.insert(families.begin() + 1, all);
   return families;
 }
 
@@ -75,8 +80,13 @@ std::vector<FactorSpec> messages_of(const Model& model, const Family& family, do
     everything.free.insert(everything.free.end(), named.begin(), named.end());
   }
   everything.free = named_variables(everything);
+  // Ties in the orders break by the place of a table, so another start gives another tree.
+  std::vector<TableId> tables = relevant_tables(model, everything);
+  std::rotate(tables.begin(),
+              tables.begin() + static_cast<std::ptrdiff_t>(tables.size() * family.variant / kTreesOverAll),
+              tables.end());
   Plan plan(model, {{}, family.axes});
-  contract(plan, add_inputs(plan, relevant_tables(model, everything)), {}, Reduce::sum, {20});
+  contract(plan, add_inputs(plan, tables), {}, Reduce::sum, {kTreeEffort});
   return messages_of(plan, {family.axes, max_cells});
 }
 

@@ -25,7 +25,7 @@ constexpr double kMostMarginalTables = 4'000'000;
 /// Marginals come before all else for this share of the budget, and then get the bytes that are left over.
 constexpr double kMarginalShare = 1.0 / 8;
 /// Nanoseconds for each cell of a stored factor that a query reads: it takes part in at least one join.
-constexpr double kReadTime = 1;
+constexpr double kReadTime = 0.3;
 /// A bundle's saving is planned and a shared factor's only estimated, so the estimate counts less beside it.
 constexpr double kTrustInEstimates = 0.5;
 

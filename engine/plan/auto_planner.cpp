@@ -1,6 +1,7 @@
 #include "engine/plan/auto_planner.hpp"
 
 #include <optional>
+#include <utility>
 
 #include "engine/plan/cost_model.hpp"
 #include "engine/plan/cover.hpp"
@@ -17,22 +18,26 @@ constexpr double kScoutWorkPerInput = 2e4;
 constexpr double kSubstantial = 0.5;
 /// A plan without factors seldom takes fewer multiply-adds than this for each cell of its tables.
 constexpr double kLeastWorkPerCell = 2;
+/// A plan this light runs in less time than a second plan would take to make.
+constexpr double kSlightWorkPerInput = 300;
 /// A search on this share of the inputs gets so much further that, as a rule, one on all of them cannot keep up.
 constexpr double kDecisive = 1.0 / 3;
+/// A cover that leaves this share of the inputs is scouted with a short search.
+constexpr double kFewInputs = 0.2;
 /// As shares of the multiply-adds and the time of a greedy plan without factors: a clear gain, and one beyond any
 /// search.
 constexpr double kClearGain = 0.6;
-constexpr double kSureGain = 1.0 / 16;
+constexpr double kSureGain = 1.0 / 128;
 /// The factors that are tried are at most this share of the best plan's multiply-adds, and then ever smaller.
-constexpr double kLargestAllowance = 1.0 / 16;
+constexpr double kLargestAllowance = 1.0 / 4;
 constexpr double kAllowanceStep = 4;
 
 bool is_heavy(double multiply_adds, std::size_t inputs) {
   return multiply_adds > kWorkPerInput * static_cast<double>(inputs);
 }
 
-/// Weighs covers of one sum against each other and against none. Each gets one greedy pass, and as a rule
-/// only the winner gets a search, so that a store does not make planning much slower.
+/// Weighs covers of one sum against each other and against none. Each gets one quick plan, and as a rule
+/// only the winner gets a full search, so that a store does not make planning much slower.
 class Contest {
  public:
   Contest(CoverSearch& search, std::span<const TableId> tables, Effort effort)
@@ -44,7 +49,15 @@ class Contest {
     const bool substantial = share_left(safe) <= kSubstantial;
     if (substantial) {
       scout(safe);
-      if (best_->multiply_adds() <= kLeastWorkPerCell * search_.table_cells()) return std::move(*best_);
+      const double work = best_->multiply_adds();
+      if (work <= kSlightWorkPerInput * static_cast<double>(none_.size()) ||
+          work <= kLeastWorkPerCell * search_.table_cells()) {
+        return std::move(*best_);
+      }
+      if (is_heavy(work, none_.size())) {
+        scout_larger_factors(safe);
+        if (share_left(best_cover_) <= kDecisive) return searched_best();
+      }
     }
 
     Plan plain = search_.plan(none_, {0});
@@ -52,17 +65,17 @@ class Contest {
     if (!substantial && !heavy) return plain;
     if (!substantial) scout(safe);
     scout_larger_factors(safe);
-    const auto within = [&](double share) {
-      return best_->multiply_adds() <= share * plain.multiply_adds() && time_alone(*best_) <= share * time_alone(plain);
+    const auto within = [&](const Plan& plan, double share) {
+      return plan.multiply_adds() <= share * plain.multiply_adds() && time_alone(plan) <= share * time_alone(plain);
     };
     const bool decisive = share_left(best_cover_) <= kDecisive;
-    if (best_cover_.uses.empty() || !within(heavy && !decisive ? kClearGain : 1)) {
+    if (best_cover_.uses.empty() || !within(*best_, heavy && !decisive ? kClearGain : 1)) {
       return heavy ? search_.plan(none_, effort_) : std::move(plain);
     }
-    if (is_heavy(best_->multiply_adds(), best_cover_.size())) keep_cheaper(search_.plan(best_cover_, effort_));
-    if (!heavy || within(decisive ? kClearGain : kSureGain)) return std::move(*best_);
+    Plan stored = searched_best();
+    if (!heavy || decisive || within(stored, kSureGain)) return stored;
     plain = search_.plan(none_, effort_);
-    return std::move(within(1) ? *best_ : plain);
+    return std::move(within(stored, 1) ? stored : plain);
   }
 
  private:
@@ -76,12 +89,23 @@ class Contest {
     return true;
   }
 
+  /// Fewer inputs make each attempt cheaper and surer, so the search is worth more effort.
+  Plan searched_best() {
+    const double keener = share_left(best_cover_) <= kDecisive ? 2 : 1;
+    if (is_heavy(best_->multiply_adds(), best_cover_.size()))
+      keep_cheaper(search_.plan(best_cover_, {keener * effort_.runs}));
+    return std::move(*best_);
+  }
+
   void scout(const Cover& cover) {
-    if (keep_cheaper(search_.plan(cover, {0}))) best_cover_ = cover;
+    // A greedy order can be off by far more than two covers differ, and on few inputs a short search costs little.
+    Plan plan = search_.plan(cover, {share_left(cover) <= kFewInputs ? effort_.runs / 4 : 0});
+    if (keep_cheaper(std::move(plan))) best_cover_ = cover;
   }
 
   /// A factor larger than its tables may save most of the work or add to it; only a plan can tell.
   void scout_larger_factors(const Cover& safe) {
+    if (std::exchange(scouted_larger_, true)) return;
     std::size_t scouted = 0;
     const auto pays = [&](std::size_t inputs) {
       return best_->multiply_adds() > kScoutWorkPerInput * static_cast<double>(scouted + inputs);
@@ -105,6 +129,7 @@ class Contest {
   Effort effort_;
   std::optional<Plan> best_;
   Cover best_cover_;
+  bool scouted_larger_ = false;
 };
 
 class AutoPlanner final : public Planner {

@@ -27,7 +27,8 @@ CoverSearch::CoverSearch(const FactorIndex& index, const Shape& shape, std::span
       roles_(index.model().tables.size()),
       observed_(index.model().cardinality.size()) {
   for (const VariableId variable : shape.observed) observed_[variable] = 1;
-  for (const TableId table : tables) roles_[table] = Role::open;
+  for (const TableId table : tables) roles_[table] = kOpen;
+  shared_.reserve(tables.size());
   std::sort(matches_.begin(), matches_.end(), [&](const FactorIndex::Match& a, const FactorIndex::Match& b) {
     if (a.shared != b.shared) return a.shared > b.shared;
     return std::pair(index.spec(a.factor).scope.size(), a.factor) <
@@ -35,7 +36,7 @@ CoverSearch::CoverSearch(const FactorIndex& index, const Shape& shape, std::span
   });
 }
 
-double CoverSearch::cells_of(std::span<const VariableId> scope) const {
+inline double CoverSearch::cells_of(std::span<const VariableId> scope) const {
   const std::vector<std::uint32_t>& cardinality = index_.model().cardinality;
   double cells = 1;
   for (const VariableId variable : scope) cells *= observed_[variable] ? 1 : cardinality[variable];
@@ -62,8 +63,8 @@ std::optional<CoverSearch::Fit> CoverSearch::fit(const FactorIndex::Match& match
   const FactorSpec& spec = index_.spec(match.factor);
   shared_.clear();
   for (const TableId table : spec.tables) {
-    if (roles_[table] == Role::covered) return {};
-    if (roles_[table] == Role::open) shared_.push_back(table);
+    if (roles_[table] == kCovered) return {};
+    if (roles_[table] == kOpen) shared_.push_back(table);
   }
   Fit fit{{match.factor}};
   sort_axes(fit.use);
@@ -91,14 +92,14 @@ Cover CoverSearch::choose(double allowance) {
       continue;
     }
     if (!found->shrinks) cover.largest_allowed = std::max(cover.largest_allowed, found->cells);
-    for (const TableId table : shared_) roles_[table] = Role::covered;
+    for (const TableId table : shared_) roles_[table] = kCovered;
     open -= shared_.size();
     cover.uses.push_back(std::move(found->use));
   }
   cover.rest.reserve(open);
   for (const TableId table : tables_) {
-    if (roles_[table] == Role::open) cover.rest.push_back(table);
-    roles_[table] = Role::open;
+    if (roles_[table] == kOpen) cover.rest.push_back(table);
+    roles_[table] = kOpen;
   }
   return cover;
 }

@@ -59,7 +59,7 @@ class CoverSearch {
   [[nodiscard]] Plan plan(const Cover& cover, Effort effort) const;
 
  private:
-  enum class Role : std::uint8_t { outside, open, covered };
+  enum Role : std::uint8_t { kOutside, kOpen, kCovered };
 
   [[nodiscard]] double cells_of(std::span<const VariableId> scope) const;
   void sort_axes(Cover::Use& use) const;
@@ -68,7 +68,7 @@ class CoverSearch {
   const Shape& shape_;
   std::span<const TableId> tables_;
   std::vector<FactorIndex::Match> matches_;
-  std::vector<Role> roles_;             // For each table of the model.
+  std::vector<std::uint8_t> roles_;     // The `Role` of each table of the model.
   std::vector<std::uint8_t> observed_;  // For each variable.
   std::vector<TableId> shared_;         // The tables that the last fit stands in for.
 };

@@ -5,6 +5,7 @@
 
 #include "engine/model/per_thread.hpp"
 #include "engine/plan/dice.hpp"
+#include "engine/plan/marks.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -50,11 +51,8 @@ void FactorIndex::append(SparseSet& set, std::size_t member) {
 }
 
 FactorIndex::FactorIndex(const Model& model, std::span<const FactorSpec> specs)
-    : model_(model),
-      specs_(specs),
-      holders_(model.tables.size()),
-      hiders_(model.cardinality.size()),
-      tables_(specs.size()) {
+    : model_(model), specs_(specs), hiders_(model.cardinality.size()), tables_(specs.size()) {
+  std::vector<SparseSet> holders(model.tables.size());
   std::vector<std::size_t> holder(model.tables.size(), specs.size());
   for (std::size_t factor = 0; factor < specs.size(); ++factor) {
     const FactorSpec& spec = specs[factor];
@@ -65,11 +63,34 @@ FactorIndex::FactorIndex(const Model& model, std::span<const FactorSpec> specs)
     if (model.normalized && std::any_of(hidden.begin(), hidden.end(), lacks_table)) continue;
 
     for (const TableId table : spec.tables) {
-      append(holders_[table], factor);
+      append(holders[table], factor);
       append(tables_[factor], table);
     }
     for (const VariableId variable : hidden) append(hiders_[variable], factor);
     by_scope_.emplace(digest_of(spec.scope), factor);
+  }
+  list_effects(holders);
+}
+
+void FactorIndex::list_effects(std::span<const SparseSet> holders) {
+  Marks listed;
+  effect_starts_.push_back(0);
+  for (std::size_t table = 0; table < holders.size(); ++table) {
+    listed.reset(words_for(specs_.size()));
+    const auto effect_at = [&](std::uint32_t place) -> Effect& {
+      if (listed.add(place, static_cast<std::uint32_t>(effects_.size() - effect_starts_.back()))) {
+        effects_.push_back({.place = place});
+      }
+      return effects_[effect_starts_.back() + listed[place]];
+    };
+    for (const Word& word : holders[table]) effect_at(word.place).holding = word.bits;
+    for (const VariableId variable : model_.tables[table].scope) {
+      for (const Word& word : hiders_[variable]) {
+        Effect& effect = effect_at(word.place);
+        effect.barred |= word.bits & ~effect.holding;
+      }
+    }
+    effect_starts_.push_back(effects_.size());
   }
 }
 
@@ -92,27 +113,29 @@ std::optional<std::uint32_t> FactorIndex::find_whole(const Shape& shape, std::sp
 std::vector<FactorIndex::Match> FactorIndex::find(const Shape& shape, std::span<const TableId> tables) const {
   const std::size_t words = words_for(specs_.size());
   auto& scratch = per_thread<std::vector<std::uint64_t>, FactorIndex>();
-  scratch.assign(3 * words + words_for(model_.tables.size()), 0);
+  scratch.assign(2 * words + words_for(model_.tables.size()), 0);
   std::uint64_t* const touching = scratch.data();
   std::uint64_t* const barred = touching + words;
-  std::uint64_t* const holding = barred + words;
-  std::uint64_t* const in_sum = holding + words;
+  std::uint64_t* const in_sum = barred + words;
 
-  const auto bar = [&](const SparseSet& factors) {
-    for (const Word& word : factors) barred[word.place] |= word.bits & ~holding[word.place];
-  };
   for (const auto* named : {&shape.free, &shape.observed, &shape.weighted}) {
-    for (const VariableId variable : *named) bar(hiders_[variable]);
+    for (const VariableId variable : *named) {
+      for (const Word& word : hiders_[variable]) barred[word.place] |= word.bits;
+    }
   }
-  for (const VariableId variable : shape.cut) bar(holders_[variable]);
+  for (const VariableId variable : shape.cut) {
+    for (const Effect& effect : effects_of(variable)) barred[effect.place] |= effect.holding;
+  }
   for (const TableId table : tables) {
     in_sum[table / kWordBits] |= bit_of(table);
-    for (const Word& word : holders_[table]) touching[word.place] |= holding[word.place] = word.bits;
-    for (const VariableId variable : model_.tables[table].scope) bar(hiders_[variable]);
-    for (const Word& word : holders_[table]) holding[word.place] = 0;
+    for (const Effect& effect : effects_of(table)) {
+      touching[effect.place] |= effect.holding;
+      barred[effect.place] |= effect.barred;
+    }
   }
 
   std::vector<Match> matches;
+  matches.reserve(tables.size());
   for (std::size_t place = 0; place < words; ++place) {
     for (std::uint64_t left = touching[place] & ~barred[place]; left != 0; left &= left - 1) {
       Match match{static_cast<std::uint32_t>(place * kWordBits + std::countr_zero(left)), 0};

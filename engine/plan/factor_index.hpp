@@ -46,13 +46,25 @@ class FactorIndex {
   };
   using SparseSet = std::vector<Word>;
 
+  /// What one table of a sum means for 64 factors.
+  struct Effect {
+    std::uint64_t holding = 0;
+    std::uint64_t barred = 0;  ///< Those that lack the table, and have summed out one of its variables.
+    std::uint32_t place = 0;
+  };
+
   static void append(SparseSet& set, std::size_t member);
+  void list_effects(std::span<const SparseSet> holders);
+  [[nodiscard]] std::span<const Effect> effects_of(std::size_t table) const {
+    return {effects_.data() + effect_starts_[table], effects_.data() + effect_starts_[table + 1]};
+  }
 
   const Model& model_;
   std::span<const FactorSpec> specs_;
-  std::vector<SparseSet> holders_;  // For each table, the factors that hold it.
-  std::vector<SparseSet> hiders_;   // For each variable, the factors that have summed it out.
-  std::vector<SparseSet> tables_;   // For each factor, its tables.
+  std::vector<Effect> effects_;
+  std::vector<std::size_t> effect_starts_;  // For each table, and where the last ends.
+  std::vector<SparseSet> hiders_;           // For each variable, the factors that have summed it out.
+  std::vector<SparseSet> tables_;           // For each factor, its tables.
   std::unordered_multimap<std::uint64_t, std::uint32_t> by_scope_;
 };
 
