@@ -12,7 +12,7 @@ from harness.data import DataFolder
 from harness.hardware import hardware
 from harness.page import refresh_page
 from harness.setup import Setup, usable_cores
-from native import roofline, tables
+from native import cost_model, roofline, tables
 from peers.capped import Caps
 from peers.report import report_peers
 from peers.roster import PEERS
@@ -39,6 +39,7 @@ _OWN_PARTS: dict[str, Callable[[Setup], None]] = {
     "store-switch": curves.switch,
     "kernels": tables.kernels,
     "roofline": roofline.roofline,
+    "cost-model": cost_model.cost_model,
     "throughput": tables.throughput,
     "marginals": tables.marginals,
     "projection": tables.projection,

@@ -48,6 +48,7 @@ class Replay {
     Step step{
         .multiply_adds = op.multiply_adds,
         .bytes = sizeof(double) * std::accumulate(in.begin(), in.end(), static_cast<double>(out)),
+        .cells = static_cast<double>(out),
         .loops = fmt::format("{}{}: tiles {} rows {} terms {} run {}; cells {} -> {}; {} varying",
                              op.kind == Op::Kind::copy ? "copy " : "",
                              sparse != nullptr ? "sparse" : kForms.at(static_cast<std::size_t>(nest.form)), nest.tiles,

@@ -22,6 +22,7 @@ PlannedQuery plan_query(const detail::Model& model, const Query& query);
 struct Step {
   double multiply_adds = 0;  ///< 0 for a step that only lays a table out anew.
   double bytes = 0;          ///< Of the operands and the result, each cell once.
+  double cells = 0;          ///< Of the result.
   double seconds = 0;
   std::string loops = {};
 };

@@ -18,7 +18,7 @@ constexpr int kRuns = 2;
 constexpr int kManyCores = 64;
 
 void list_steps(const detail::Model& model, const std::vector<Query>& queries) {
-  fmt::print("line,multiply_adds,bytes,seconds,loops\n");
+  fmt::print("line,multiply_adds,bytes,cells,seconds,loops\n");
   for (std::size_t line = 1; line <= queries.size(); ++line) {
     const PlannedQuery planned = plan_query(model, queries[line - 1]);
     std::vector<Step> steps = time_in_order(planned, kernels::active_isa());
@@ -27,7 +27,7 @@ void list_steps(const detail::Model& model, const std::vector<Query>& queries) {
       for (std::size_t i = 0; i < steps.size(); ++i) steps[i].seconds = std::min(steps[i].seconds, again[i].seconds);
     }
     for (const Step& step : steps) {
-      fmt::print("{},{},{},{},{}\n", line, step.multiply_adds, step.bytes, step.seconds, step.loops);
+      fmt::print("{},{},{},{},{},{}\n", line, step.multiply_adds, step.bytes, step.cells, step.seconds, step.loops);
     }
   }
 }

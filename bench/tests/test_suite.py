@@ -13,6 +13,7 @@ from harness.command import BenchmarkError
 from harness.data import Query
 from harness.page import refresh_page
 from harness.table import Table
+from native.cost_model import fit
 from native.roofs import Level, Roofs, Step, ruling
 from peers.agreement import difference
 from peers.capped import Caps, run_capped
@@ -108,3 +109,10 @@ def test_the_share_of_the_roof_is_weighted_by_time_over_the_steps_that_rule() ->
     assert [roofs.bound(step) for step in (computing, streaming)] == [(1, "FMA"), (6, "memory")]
     assert ruling([brief, computing, streaming]) == [streaming, computing]
     assert roofs.share([computing, streaming]) == pytest.approx(7 / 20)
+
+
+def test_the_fit_recovers_a_model_and_ignores_steps_without_weight():
+    terms = np.array([[1e4, 10, 0], [1e5, 1e4, 0], [1e6, 1e5, 6e4], [1e7, 1e3, 1e5], [1e5, 1e5, 1e5]])
+    times = terms @ [0.2, 3, 5]
+    times[-1] *= 100
+    assert fit(terms, times, np.array([1.0, 2, 3, 4, 0])) == pytest.approx([0.2, 3, 5])

@@ -179,6 +179,42 @@ TEST(Planner, ALongSearchCanBeInterrupted) {
   });
 }
 
+TEST(Planner, FindsTheSamePlanInWhateverOrderItsAttemptsEnd) {
+  int shared = 0;
+  for_wide_problems(9, 4, 1e7, [&](const Network& network, const Query& query) {
+    const auto steps = [&] {
+      const detail::Plan plan = detail::plan_pruned(network.model(), detail::shapes_of(query)[0], {10});
+      std::vector<double> multiply_adds(plan.size());
+      for (std::size_t i = 0; i < plan.size(); ++i) multiply_adds[i] = plan.node(detail::NodeId(i)).multiply_adds;
+      return multiply_adds;
+    };
+    const std::vector<double> alone = steps();
+    const detail::SearchScope backwards([] {},
+                                        [&](std::size_t count, const detail::SearchScope::Task& task) {
+                                          shared += count > 1 ? 1 : 0;
+                                          for (std::size_t first = 0; first < count; first += 3) {
+                                            for (std::size_t i = std::min(first + 3, count); i-- > first;) task(i);
+                                          }
+                                        });
+    EXPECT_EQ(steps(), alone);
+  });
+  EXPECT_GT(shared, 0);
+}
+
+TEST(Engine, LaysALargeAnswerOutInTheOrderAskedFor) {
+  Random random(10);
+  const Network network = random_network(random, {.variables = 7, .min_states = 5, .max_states = 5});
+  Query query;
+  for (std::size_t v = 0; v < 7; ++v) query.free.emplace_back(v);
+  for (const int threads : {1, 2}) {
+    const Engine engine(network, {.threads = threads});
+    for (int trial = 0; trial < 2; ++trial) {
+      std::ranges::shuffle(query.free, random);
+      expect_right({engine.query(query), {}}, network, query);
+    }
+  }
+}
+
 TEST(Engine, AWrongQueryFailsAloneInItsBatch) {
   Random random(8);
   const Network network = random_network(random, {.variables = 3, .min_states = 2, .max_states = 2});
