@@ -47,6 +47,12 @@ inline void find_kernel(Nest& nest, Isa isa) {
                     .by_varying[nest.varying][static_cast<std::size_t>(nest.form)];
 }
 
+/// Inlined, it would be looked up again at each use, which in a shared library is a call.
+[[gnu::noinline]] Axis* scratch_axes() {
+  thread_local std::array<Axis, kMaxAxes> held;
+  return held.data();
+}
+
 /// Axes taken as one.
 struct Run {
   std::uint64_t axes = 0;  // A bit for each.
@@ -182,8 +188,7 @@ Nest prepare(const Contraction& contraction, Isa isa, OffsetPool& pool) {
   place_operands(nest, run.varying);
 
   // Kept axes fill the list from the front, reduced ones from the back.
-  thread_local std::array<Axis, kMaxAxes> held;
-  Axis* const sorted = held.data();
+  Axis* const sorted = scratch_axes();
   std::size_t kept_count = 0;
   std::size_t first_reduced = kMaxAxes;
   for (std::uint64_t rest = nest.form == Form::gathered ? run.axes : 0; rest != 0; rest &= rest - 1) {

@@ -3,12 +3,28 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 namespace foresum::kernels {
 
 /// The offset tables of many nests: a vector that grows without being filled.
 class OffsetPool {
  public:
+  OffsetPool() = default;
+  /// The copy has no room to spare.
+  OffsetPool(const OffsetPool& other) {
+    reserve(other.size_);
+    std::copy_n(other.data(), size_ = other.size_, data());
+  }
+  OffsetPool(OffsetPool&& other) noexcept { *this = std::move(other); }
+  OffsetPool& operator=(const OffsetPool&) = delete;
+  OffsetPool& operator=(OffsetPool&& other) noexcept {
+    std::swap(words_, other.words_);
+    std::swap(size_, other.size_);
+    std::swap(capacity_, other.capacity_);
+    return *this;
+  }
+
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t capacity() const { return capacity_; }
   [[nodiscard]] std::uint32_t* data() { return words_.get(); }

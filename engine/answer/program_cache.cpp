@@ -67,6 +67,7 @@ std::shared_ptr<const Program> ProgramCache::get(Question question, const Shape&
   if (!program) return program;
   const bool costly = cases > 1 || question != Question::sum || cost_of(*program).multiply_adds >= kCostlyToPlan;
   if (!seen_before && (!costly || (cases == 1 && question == Question::prediction))) return program;
+  program = compact_copy(*program);
   const std::size_t variables = shape.free.size() + shape.observed.size() + shape.weighted.size() + shape.cut.size();
   const std::size_t bytes = footprint(*program) + sizeof(Entry) + variables * sizeof(VariableId);
   const std::size_t shelf = costly || bytes > kBytesPerShelf[0] / 4 ? 1 : 0;

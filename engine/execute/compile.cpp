@@ -127,7 +127,11 @@ Program compile_program(Plan plan, std::size_t cases, const Limits& limits, int 
   }
   if (!program && cases > 1) refuse_memory("a block of cases", whole_bytes, limits);
   if (!program) program = sliced_program(plan, limits, whole_bytes);
-  if (2 * program->cost.peak_bytes > limits.memory_bytes) program->plan = std::move(plan);
+  if (2 * program->cost.peak_bytes > limits.memory_bytes) {
+    program->plan = std::move(plan);
+  } else {
+    std::move(plan).recycle();
+  }
   return std::move(*program);
 }
 

@@ -1,6 +1,7 @@
 #include "engine/execute/executor.hpp"
 
 #include "engine/execute/compile.hpp"
+#include "engine/execute/lower.hpp"
 #include "engine/execute/rearrange.hpp"
 #include "engine/execute/sliced_run.hpp"
 #include "engine/model/per_thread.hpp"
@@ -73,6 +74,8 @@ std::size_t footprint(const Program& program) {
          (program.plan ? program.plan->size() * 2 * sizeof(Plan::Node) : 0);
 }
 
+std::shared_ptr<const Program> compact_copy(const Program& program) { return std::make_shared<const Program>(program); }
+
 Executor::Executor(scheduler::Scheduler& scheduler, Limits limits)
     : scheduler_(scheduler),
       limits_(limits),
@@ -81,7 +84,16 @@ Executor::Executor(scheduler::Scheduler& scheduler, Limits limits)
 Executor::~Executor() = default;
 
 std::shared_ptr<const Program> Executor::compile(Plan plan, std::size_t cases) const {
-  return std::make_shared<const Program>(compile_program(std::move(plan), cases, limits_, scheduler_.threads()));
+  struct Recycled {
+    explicit Recycled(Program made) : program(std::move(made)) {}
+    Recycled(const Recycled&) = delete;
+    Recycled& operator=(const Recycled&) = delete;
+    ~Recycled() { recycle(program); }
+
+    Program program;
+  };
+  const auto owner = std::make_shared<Recycled>(compile_program(std::move(plan), cases, limits_, scheduler_.threads()));
+  return {owner, &owner->program};
 }
 
 std::vector<Factor> Executor::run(const Program& program, const Arguments& arguments) const {

@@ -56,6 +56,9 @@ const ProgramCost& cost_of(const Program& program);
 /// About how many bytes the program itself takes.
 std::size_t footprint(const Program& program);
 
+/// For a program that is kept: it has no room to spare, and may outlive its thread.
+std::shared_ptr<const Program> compact_copy(const Program& program);
+
 /// Runs plans within one memory limit, from any number of threads at once.
 class Executor {
  public:

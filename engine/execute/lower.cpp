@@ -15,6 +15,7 @@ class Lowering {
  public:
   Program run(const Plan& plan, std::span<const VariableId> sliced, std::size_t cases, kernels::Isa isa) {
     Program program;
+    swap_lists(program, spare_);
     program.cases = program.cost.cases = cases;
     program.isa = isa;
     program.cost.sliced.assign(sliced.begin(), sliced.end());
@@ -35,8 +36,25 @@ class Lowering {
     return program;
   }
 
+  void recycle(Program& program) {
+    constexpr std::size_t kMostBytes = std::size_t{1} << 20;
+    if (footprint(program) > kMostBytes) return;
+    swap_lists(program, spare_);
+    spare_.slots.clear();
+    spare_.inputs.clear();
+    spare_.ops.clear();
+    spare_.offsets.resize(0);
+  }
+
  private:
   using Value = OpWriter::Value;
+
+  static void swap_lists(Program& a, Program& b) {
+    std::swap(a.slots, b.slots);
+    std::swap(a.inputs, b.inputs);
+    std::swap(a.ops, b.ops);
+    std::swap(a.offsets, b.offsets);
+  }
 
   /// Each node's result has just the axes of its scope, so its strides say all. Only a large step needs values.
   void lower_plain() {
@@ -227,6 +245,7 @@ class Lowering {
 
   const Plan* plan_ = nullptr;
   Program* program_ = nullptr;
+  Program spare_;
   SmallStepWriter small_writer_;
   NodeLayouts layouts_;
   Marks stride_of_;
@@ -247,5 +266,7 @@ class Lowering {
 Program lower(const Plan& plan, std::span<const VariableId> sliced, std::size_t cases, kernels::Isa isa) {
   return per_thread<Lowering>().run(plan, sliced, cases, isa);
 }
+
+void recycle(Program& program) { per_thread<Lowering>().recycle(program); }
 
 }  // namespace foresum::detail

@@ -13,4 +13,7 @@ constexpr double kMostCells = 2147483648.0;
 /// have no places yet. No step of the plan may yield `kMostCells` cells.
 Program lower(const Plan& plan, std::span<const VariableId> sliced, std::size_t cases, kernels::Isa isa);
 
+/// Leaves the memory of a small program, which is done with, to the next that this thread lowers.
+void recycle(Program& program);
+
 }  // namespace foresum::detail

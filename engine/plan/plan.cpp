@@ -24,12 +24,24 @@ Plan::Plan(const Model& model, Shape shape) : model_(&model), shape_(std::move(s
   for (const VariableId variable : shape_.observed) maybe_observed_[variable % maybe_observed_.size()] = true;
 }
 
+void Plan::recycle() && {
+  constexpr std::size_t kMostNodes = 4096;
+  if (lists_.nodes.capacity() > kMostNodes) return;
+  lists_.nodes.clear();
+  lists_.variables.truncate(0);
+  lists_.strides.truncate(0);
+  lists_.operands.truncate(0);
+  lists_.fixed.truncate(0);
+  std::swap(lists_, per_thread<Lists>());
+}
+
 void Plan::reserve(std::size_t inputs) {
-  nodes_.reserve(2 * inputs + 1);
-  variables_.room(8 * inputs);
-  strides_.room(4 * inputs);
-  operands_.room(2 * inputs);
-  fixed_.room(2 * shape_.observed.size());
+  if (lists_.nodes.capacity() == 0) std::swap(lists_, per_thread<Lists>());
+  lists_.nodes.reserve(2 * inputs + 1);
+  lists_.variables.room(8 * inputs);
+  lists_.strides.room(4 * inputs);
+  lists_.operands.room(2 * inputs);
+  lists_.fixed.room(2 * shape_.observed.size());
 }
 
 inline std::size_t Plan::observed_place(VariableId variable) const {
@@ -45,10 +57,11 @@ inline std::size_t Plan::observed_place(VariableId variable) const {
 [[gnu::always_inline]] inline Plan::Node& Plan::add_input(NodeKind kind, std::size_t source,
                                                           std::span<const VariableId> axes,
                                                           std::span<const VariableId> constant_axes) {
-  const std::uint32_t begin = variables_.size();
-  const std::uint32_t fixed_begin = fixed_.size();
-  VariableId* const variables = variables_.room(axes.size());
-  std::uint32_t* const strides = strides_.room(begin - strides_.size() + axes.size()) + (begin - strides_.size());
+  const std::uint32_t begin = lists_.variables.size();
+  const std::uint32_t fixed_begin = lists_.fixed.size();
+  VariableId* const variables = lists_.variables.room(axes.size());
+  std::uint32_t* const strides =
+      lists_.strides.room(begin - lists_.strides.size() + axes.size()) + (begin - lists_.strides.size());
   const std::uint32_t* const cardinality = model_->cardinality.data();
 
   // The scope is listed from the fastest axis to the slowest.
@@ -62,7 +75,7 @@ inline std::size_t Plan::observed_place(VariableId variable) const {
     if (states == 1 || (!constant_axes.empty() && contains(constant_axes, variable))) continue;
     if (maybe_observed_[variable % maybe_observed_.size()]) {
       if (const std::size_t place = observed_place(variable); place < shape_.observed.size()) {
-        fixed_.push_back({static_cast<std::uint32_t>(place), own_stride});
+        lists_.fixed.push_back({static_cast<std::uint32_t>(place), own_stride});
         continue;
       }
     }
@@ -70,20 +83,20 @@ inline std::size_t Plan::observed_place(VariableId variable) const {
     strides[count++] = own_stride;
     cells *= states;
   }
-  variables_.end_at(variables + count);
-  strides_.end_at(strides + count);
+  lists_.variables.end_at(variables + count);
+  lists_.strides.end_at(strides + count);
 
-  Node& node = nodes_.emplace_back();
+  Node& node = lists_.nodes.emplace_back();
   node.kind = kind;
   node.source = static_cast<std::uint32_t>(source);
   node.scope = {begin, count};
-  node.fixed = {fixed_begin, fixed_.size() - fixed_begin};
+  node.fixed = {fixed_begin, lists_.fixed.size() - fixed_begin};
   node.cells = cells;
   return node;
 }
 
 NodeId Plan::add_table(TableId table) {
-  const NodeId id(nodes_.size());
+  const NodeId id(lists_.nodes.size());
   const Table& source = model_->tables[table];
   const bool sparse = source.nonzeros && !std::ranges::binary_search(shape_.observed, source.scope.back());
   const bool turned = source.turned && !sparse;
@@ -96,12 +109,12 @@ NodeId Plan::add_table(TableId table) {
 NodeId Plan::add_stored(std::size_t index, std::span<const VariableId> scope,
                         std::span<const VariableId> constant_axes) {
   add_input(NodeKind::stored, index, scope, constant_axes);
-  return NodeId(nodes_.size() - 1);
+  return NodeId(lists_.nodes.size() - 1);
 }
 
 NodeId Plan::add_likelihood(std::size_t place) {
   add_input(NodeKind::likelihood, place, {&shape_.weighted[place], 1}, {});
-  return NodeId(nodes_.size() - 1);
+  return NodeId(lists_.nodes.size() - 1);
 }
 
 NodeId Plan::add_step(std::span<const NodeId> operands, std::span<const VariableId> eliminate, Reduce reduce) {
@@ -124,20 +137,20 @@ NodeId Plan::add_join(std::span<const NodeId> operands, std::span<const Variable
 
   // Both arguments may be views of this plan's pools, so they are read before any pool grows.
   for (const VariableId variable : listed) stamps[variable] = met - 1;
-  if (!operands_.has_room(operands.size())) [[unlikely]] {
+  if (!lists_.operands.has_room(operands.size())) [[unlikely]] {
     scratch.operands.assign(operands.begin(), operands.end());
     operands = scratch.operands;
   }
-  const Range operand_range{operands_.size(), static_cast<std::uint32_t>(operands.size())};
-  NodeId* next_operand = operands_.room(operands.size());
+  const Range operand_range{lists_.operands.size(), static_cast<std::uint32_t>(operands.size())};
+  NodeId* next_operand = lists_.operands.room(operands.size());
   std::size_t most = 0;
   for (const NodeId operand : operands) {
     *next_operand++ = operand;
-    most += nodes_[operand].scope.size;
+    most += lists_.nodes[operand].scope.size;
   }
-  operands_.end_at(next_operand);
+  lists_.operands.end_at(next_operand);
 
-  VariableId* const joined = variables_.room(most);
+  VariableId* const joined = lists_.variables.room(most);
   VariableId* const eliminated = scratch.eliminated.room(most);
   std::size_t kept_count = 0;
   std::size_t eliminated_count = 0;
@@ -156,15 +169,15 @@ NodeId Plan::add_join(std::span<const NodeId> operands, std::span<const Variable
   double join = cells;
   for (std::size_t i = 0; i < eliminated_count; ++i) join *= cardinality[joined[kept_count + i] = eliminated[i]];
 
-  const NodeId id(nodes_.size());
-  Node& node = nodes_.emplace_back();
+  const NodeId id(lists_.nodes.size());
+  Node& node = lists_.nodes.emplace_back();
   node.reduce = reduce;
-  node.scope = {variables_.size(), static_cast<std::uint32_t>(kept_count)};
+  node.scope = {lists_.variables.size(), static_cast<std::uint32_t>(kept_count)};
   node.eliminated = {node.scope.begin + node.scope.size, static_cast<std::uint32_t>(eliminated_count)};
   node.operands = operand_range;
   node.cells = cells;
   node.multiply_adds = join;
-  variables_.end_at(joined + kept_count + eliminated_count);
+  lists_.variables.end_at(joined + kept_count + eliminated_count);
   multiply_adds_ += join;
   return id;
 }

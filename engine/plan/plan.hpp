@@ -74,34 +74,46 @@ class Plan {
   /// Makes a node one of the results; it is held until the run ends. Nodes that feed no output do not run.
   void add_output(NodeId node) { outputs_.push_back(node); }
 
-  /// Makes room for a plan over this many inputs.
+  /// Makes room for a plan over this many inputs, in the memory of a recycled one if this one is empty.
   void reserve(std::size_t inputs);
+
+  /// Leaves the memory of a small plan to this thread's next. Memory from the heap is often cold in the caches.
+  void recycle() &&;
 
   [[nodiscard]] const Model& model() const { return *model_; }
   [[nodiscard]] const Shape& shape() const { return shape_; }
-  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
-  [[nodiscard]] const Node& node(NodeId id) const { return nodes_[id]; }
+  [[nodiscard]] std::size_t size() const { return lists_.nodes.size(); }
+  [[nodiscard]] const Node& node(NodeId id) const { return lists_.nodes[id]; }
   [[nodiscard]] std::span<const NodeId> outputs() const { return outputs_; }
 
   // Adding a node invalidates these views; they may still be passed to the call that adds it.
-  [[nodiscard]] std::span<const VariableId> scope(NodeId id) const { return view(variables_, nodes_[id].scope); }
+  [[nodiscard]] std::span<const VariableId> scope(NodeId id) const {
+    return view(lists_.variables, lists_.nodes[id].scope);
+  }
   [[nodiscard]] std::span<const VariableId> eliminated(NodeId id) const {
-    return view(variables_, nodes_[id].eliminated);
+    return view(lists_.variables, lists_.nodes[id].eliminated);
   }
   /// Of a step: its scope, then the variables that it eliminates.
   [[nodiscard]] std::span<const VariableId> joined(NodeId id) const {
-    return view(variables_, {nodes_[id].scope.begin, nodes_[id].scope.size + nodes_[id].eliminated.size});
+    return view(lists_.variables,
+                {lists_.nodes[id].scope.begin, lists_.nodes[id].scope.size + lists_.nodes[id].eliminated.size});
   }
-  [[nodiscard]] std::span<const NodeId> operands(NodeId id) const { return view(operands_, nodes_[id].operands); }
+  [[nodiscard]] std::span<const NodeId> operands(NodeId id) const {
+    return view(lists_.operands, lists_.nodes[id].operands);
+  }
   /// Of an input: where its cells lie, one stride for each variable of its scope.
-  [[nodiscard]] std::span<const std::uint32_t> strides(NodeId id) const { return view(strides_, nodes_[id].scope); }
-  [[nodiscard]] std::span<const FixedAxis> fixed_axes(NodeId id) const { return view(fixed_, nodes_[id].fixed); }
+  [[nodiscard]] std::span<const std::uint32_t> strides(NodeId id) const {
+    return view(lists_.strides, lists_.nodes[id].scope);
+  }
+  [[nodiscard]] std::span<const FixedAxis> fixed_axes(NodeId id) const {
+    return view(lists_.fixed, lists_.nodes[id].fixed);
+  }
 
   /// Of all nodes; `Node::scope` is a range of these, and for an input also of the strides.
-  [[nodiscard]] std::span<const VariableId> all_variables() const { return variables_.items(); }
-  [[nodiscard]] std::span<const std::uint32_t> all_strides() const { return strides_.items(); }
+  [[nodiscard]] std::span<const VariableId> all_variables() const { return lists_.variables.items(); }
+  [[nodiscard]] std::span<const std::uint32_t> all_strides() const { return lists_.strides.items(); }
   /// Of all inputs; `Node::fixed` is a range of these.
-  [[nodiscard]] std::span<const FixedAxis> all_fixed_axes() const { return fixed_.items(); }
+  [[nodiscard]] std::span<const FixedAxis> all_fixed_axes() const { return lists_.fixed.items(); }
 
   /// The sum over all steps.
   [[nodiscard]] double multiply_adds() const { return multiply_adds_; }
@@ -111,6 +123,14 @@ class Plan {
   static std::span<const T> view(const Pool<T>& pool, Range range) {
     return {pool.data() + range.begin, range.size};
   }
+
+  struct Lists {
+    std::vector<Node> nodes;
+    Pool<VariableId> variables;
+    Pool<std::uint32_t> strides;  // Parallel to `variables`, as far as the last input.
+    Pool<NodeId> operands;
+    Pool<FixedAxis> fixed;
+  };
 
   /// The place in `Shape::observed`, which must not be empty, or else its size.
   [[nodiscard]] std::size_t observed_place(VariableId variable) const;
@@ -122,11 +142,7 @@ class Plan {
   const Model* model_;
   Shape shape_;
   std::bitset<1024> maybe_observed_;  // By the variable's low bits.
-  std::vector<Node> nodes_;
-  Pool<VariableId> variables_;
-  Pool<std::uint32_t> strides_;  // Parallel to `variables_`, as far as the last input.
-  Pool<NodeId> operands_;
-  Pool<FixedAxis> fixed_;
+  Lists lists_;
   std::vector<NodeId> outputs_;
   double multiply_adds_ = 0;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace foresum::detail {
@@ -12,12 +13,21 @@ namespace foresum::detail {
 template <class T>
 class Pool {
  public:
+  Pool() = default;
+  Pool(const Pool& other) : items_(other.items_.begin(), other.items_.begin() + other.size_), size_(other.size_) {}
+  Pool(Pool&& other) noexcept : items_(std::move(other.items_)), size_(std::exchange(other.size_, 0)) {}
+  Pool& operator=(Pool other) noexcept {
+    items_.swap(other.items_);
+    size_ = other.size_;
+    return *this;
+  }
+
   [[nodiscard]] std::uint32_t size() const { return size_; }
   [[nodiscard]] T* data() { return items_.data(); }
   [[nodiscard]] const T* data() const { return items_.data(); }
   [[nodiscard]] std::span<const T> items() const { return {items_.data(), size_}; }
 
-  [[nodiscard]] bool has_room(std::size_t count) const { return size_ + count <= room_; }
+  [[nodiscard]] bool has_room(std::size_t count) const { return size_ + count <= items_.size(); }
 
   /// The end of the list, with room for `count` items after it. They become part of it by `end_at`.
   T* room(std::size_t count) {
@@ -36,13 +46,9 @@ class Pool {
   void truncate(std::uint32_t size) { size_ = size; }
 
  private:
-  [[gnu::noinline]] void grow(std::size_t count) {
-    items_.resize(std::max(size_ + count, 2 * items_.size()));
-    room_ = items_.size();
-  }
+  [[gnu::noinline]] void grow(std::size_t count) { items_.resize(std::max(size_ + count, 2 * items_.size())); }
 
   std::vector<T> items_;
-  std::size_t room_ = 0;
   std::uint32_t size_ = 0;
 };
 
