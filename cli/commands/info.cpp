@@ -13,6 +13,11 @@
 namespace foresum::cli {
 namespace {
 
+constexpr double kMostCounted = 1e100;
+
+/// A count that has a capped one in it is only a lower bound.
+std::string bound_text(double count, bool capped) { return (capped ? "over " : "") + count_text(count); }
+
 struct Tree {
   std::string order;
   TreeSize size;
@@ -23,7 +28,7 @@ struct NetworkSize {
   std::size_t arcs = 0;
   std::size_t most_states = 0;
   std::size_t most_parents = 0;
-  double table_cells = 0;  ///< With every noisy-MAX expanded; counted up to 1e100.
+  double table_cells = 0;  ///< With every noisy-MAX expanded; counted up to `kMostCounted`.
 };
 
 std::vector<Tree> measure_trees(const Network& network, const Arguments& arguments) {
@@ -46,7 +51,7 @@ NetworkSize measure(const Network& network) {
     size.most_parents = std::max(size.most_parents, variable.parents.size());
     double cells = variable.states.size();
     for (const VariableId parent : variable.parents) cells *= network.variables()[parent].states.size();
-    size.table_cells = std::min(size.table_cells + cells, 1e100);
+    size.table_cells = std::min(size.table_cells + cells, kMostCounted);
   }
   return size;
 }
@@ -86,13 +91,14 @@ std::string network_text(const Network& network, const std::vector<Tree>& trees)
   };
   if (network.is_directed()) {
     facts.push_back({"arcs", fmt::format("{}, at most {} into one variable", size.arcs, size.most_parents)});
-    facts.push_back({"table cells", count_text(size.table_cells)});
+    facts.push_back({"table cells", bound_text(size.table_cells, size.table_cells >= kMostCounted)});
   }
   std::vector<Row> orders{{"order", "height", "width", "mean factor", "largest factor", "multiply-adds"}};
   for (const Tree& tree : trees) {
+    const bool capped = tree.size.max_factor_cells >= kMostCounted;
     orders.push_back({tree.order, std::to_string(tree.size.height), std::to_string(tree.size.width),
-                      count_text(tree.size.mean_factor_cells), count_text(tree.size.max_factor_cells),
-                      count_text(tree.size.multiply_adds), tree.chosen ? "(chosen)" : ""});
+                      bound_text(tree.size.mean_factor_cells, capped), bound_text(tree.size.max_factor_cells, capped),
+                      bound_text(tree.size.multiply_adds, capped), tree.chosen ? "(chosen)" : ""});
   }
   return table(facts) + "\n" + table(orders);
 }

@@ -73,6 +73,16 @@ def test_an_order_file_is_used_and_checked(tmp_path: Path) -> None:
         assert cause in run("info", ESPRESSO, "--order", order, status=2).stderr
 
 
+def test_info_says_when_a_count_is_only_a_lower_bound(tmp_path: Path) -> None:
+    size = 170  # A clique of 4-state variables: its first factor has 4^169 > 1e101 cells.
+    pairs = [(a, b) for a in range(size) for b in range(a)]
+    model = tmp_path / "clique.uai"
+    scopes = "".join(f"2 {a} {b}\n" for a, b in pairs)
+    model.write_text(f"MARKOV\n{size}\n{'4 ' * size}\n{len(pairs)}\n{scopes}" + f"16{' 1' * 16}\n" * len(pairs))
+    assert run("info", model).stdout.count("over 1.00e+100") == 4
+    assert "over" not in run("info", ESPRESSO).stdout
+
+
 def test_info_lists_the_variables_and_the_four_orders() -> None:
     info = run_json("info", ESPRESSO)
     assert {variable["name"]: variable["states"] for variable in info["variables"]} == STATES
