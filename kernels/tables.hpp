@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstring>
+
 #include "kernels/odometer.hpp"
 
 // What the ways of preparing a nest share.
@@ -27,20 +29,27 @@ inline TablePlaces place_tables(Nest& nest, OffsetPool& pool) {
 
 /// Lists the operands' offsets at all combinations of `axes`, the first fastest.
 [[gnu::always_inline]] inline void tabulate(std::span<const Axis> axes, std::uint32_t* words) {
-  using Offsets = std::uint32_t __attribute__((vector_size(4 * kMaxOperands), aligned(4), may_alias));
-  auto* const first = reinterpret_cast<Offsets*>(words);
+  using Offsets = std::uint32_t __attribute__((vector_size(4 * kMaxOperands)));
+  const auto load = [](const std::uint32_t* from) {
+    Offsets offsets;
+    std::memcpy(&offsets, from, sizeof offsets);
+    return offsets;
+  };
+  std::uint32_t* end = words;
+  const auto append = [&end](Offsets offsets) {
+    std::memcpy(end, &offsets, sizeof offsets);
+    end += kMaxOperands;
+  };
   Offsets last{};
-  *first = last;
+  append(last);
   if (axes.empty()) return;
-  const auto strides = [](const Axis& axis) { return *reinterpret_cast<const Offsets*>(axis.in.data()); };
   // The first axis is summed in a register: through memory, each entry would wait for the one before.
-  Offsets* end = first + 1;
-  const Offsets step = strides(axes[0]);
-  for (const Offsets* const stop = first + axes[0].size; end != stop; ++end) *end = last += step;
+  const Offsets step = load(axes[0].in.data());
+  for (const std::uint32_t* const stop = words + axes[0].size * kMaxOperands; end != stop;) append(last += step);
   for (const Axis& axis : axes.subspan(1)) {
-    const Offsets stride = strides(axis);
-    const Offsets* const stop = first + (end - first) * axis.size;
-    for (const Offsets* from = first; end != stop; ++end) *end = *from++ + stride;
+    const Offsets stride = load(axis.in.data());
+    const std::uint32_t* const stop = words + (end - words) * axis.size;
+    for (const std::uint32_t* from = words; end != stop; from += kMaxOperands) append(load(from) + stride);
   }
 }
 

@@ -249,8 +249,9 @@ double PairTree::improve(Dice& dice, double work_limit) {
     std::uint32_t top = entry.second;
     const double time = nodes_[top].time;
     for (auto climb = dice.next() % 3; climb > 0 && top != root_; --climb) top = nodes_[top].parent;
-    std::size_t leaves = 6;
-    for (double worth = 2e6; worth < time && leaves < Solver::kMostLeaves; worth *= 10) ++leaves;
+    constexpr std::array kTimesForOneMoreLeaf{2e6, 2e7, 2e8, 2e9};
+    const std::size_t leaves =
+        Solver::kMostLeaves - std::ranges::count_if(kTimesForOneMoreLeaf, [&](double worth) { return time < worth; });
     work += solver.improve(*this, top, leaves, dice);
   }
   time_ = 0;

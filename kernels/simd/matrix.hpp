@@ -151,7 +151,10 @@ struct RowBlock {
 /// Whether, by a sample, the zeros of the constant operand save more than those of the contiguous one.
 inline bool has_sparser_rows(const Tile& tile) {
   constexpr size_t kSamples = 16;
-  const auto term_of = [&](size_t sample) { return tile.term_in + (sample * 0x9e3779b9 & 0xffffffff) * tile.terms / 0x100000000 * kMaxOperands; };
+  const auto term_of = [&](size_t sample) {
+    const auto fraction = static_cast<std::uint32_t>(sample * 0x9e3779b9);  // The golden ratio spreads them evenly.
+    return tile.term_in + (size_t{fraction} * tile.terms >> 32) * kMaxOperands;
+  };
   size_t in_rows = 0;
   for (size_t part = 0; part < 3; ++part) {
     const RowBlock block(tile, tile.rows * (2 * part + 1) / 6);
