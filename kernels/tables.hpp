@@ -35,21 +35,22 @@ inline TablePlaces place_tables(Nest& nest, OffsetPool& pool) {
     std::memcpy(&offsets, from, sizeof offsets);
     return offsets;
   };
-  std::uint32_t* end = words;
-  const auto append = [&end](Offsets offsets) {
-    std::memcpy(end, &offsets, sizeof offsets);
-    end += kMaxOperands;
-  };
+  const auto store = [](Offsets offsets, std::uint32_t* to) { std::memcpy(to, &offsets, sizeof offsets); };
   Offsets last{};
-  append(last);
+  store(last, words);
   if (axes.empty()) return;
   // The first axis is summed in a register: through memory, each entry would wait for the one before.
+  std::uint32_t* end = words + kMaxOperands;
   const Offsets step = load(axes[0].in.data());
-  for (const std::uint32_t* const stop = words + axes[0].size * kMaxOperands; end != stop;) append(last += step);
+  for (const std::uint32_t* const stop = words + axes[0].size * kMaxOperands; end != stop; end += kMaxOperands) {
+    store(last += step, end);
+  }
   for (const Axis& axis : axes.subspan(1)) {
     const Offsets stride = load(axis.in.data());
     const std::uint32_t* const stop = words + (end - words) * axis.size;
-    for (const std::uint32_t* from = words; end != stop; from += kMaxOperands) append(load(from) + stride);
+    for (const std::uint32_t* from = words; end != stop; from += kMaxOperands, end += kMaxOperands) {
+      store(load(from) + stride, end);
+    }
   }
 }
 
