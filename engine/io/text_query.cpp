@@ -21,6 +21,30 @@ struct Quotes {
 /// Word processors turn straight quotes into curly ones.
 constexpr std::array kQuotes = {Quotes{"\"", "\""}, Quotes{"'", "'"}, Quotes{"“", "”"}, Quotes{"‘", "’"}};
 
+/// Text that is pasted from a web page or a word processor has no-break spaces among its plain ones.
+constexpr std::array<std::string_view, 2> kNoBreakSpaces = {"\u00A0", "\u202F"};
+
+/// The bytes of the space that `text` begins or ends with; 0 if it is none.
+std::size_t space_at_start(std::string_view text) {
+  for (const std::string_view space : kNoBreakSpaces) {
+    if (text.starts_with(space)) return space.size();
+  }
+  return !text.empty() && is_space(text.front()) ? 1 : 0;
+}
+
+std::size_t space_at_end(std::string_view text) {
+  for (const std::string_view space : kNoBreakSpaces) {
+    if (text.ends_with(space)) return space.size();
+  }
+  return !text.empty() && is_space(text.back()) ? 1 : 0;
+}
+
+std::string_view without_spaces(std::string_view text) {
+  while (const std::size_t size = space_at_start(text)) text.remove_prefix(size);
+  while (const std::size_t size = space_at_end(text)) text.remove_suffix(size);
+  return text;
+}
+
 class TextParser {
  public:
   TextParser(const Network& network, std::string_view text, Query& query)
@@ -53,7 +77,7 @@ class TextParser {
   };
 
   bool at_end() {
-    while (!rest_.empty() && is_space(rest_.front())) rest_.remove_prefix(1);
+    while (const std::size_t size = space_at_start(rest_)) rest_.remove_prefix(size);
     return rest_.empty();
   }
 
@@ -125,7 +149,7 @@ class TextParser {
         break;
       }
     }
-    const std::string_view text = trim(rest_.substr(0, size));
+    const std::string_view text = without_spaces(rest_.substr(0, size));
     if (text.empty()) fail_expecting(role == Role::variable ? "a variable" : "a state");
     rest_.remove_prefix(size);
     return {std::string(text), false};
@@ -134,9 +158,9 @@ class TextParser {
   bool ends_word(Role role, std::size_t at) {
     const char c = rest_[at];
     if (c == ',' || c == '|' || c == ')') return true;
-    if (role == Role::state) return c == '"' && trim(rest_.substr(0, at)).ends_with("..");
+    if (role == Role::state) return c == '"' && without_spaces(rest_.substr(0, at)).ends_with("..");
     if (c == '=' || c == '<' || c == '>' || rest_.substr(at).starts_with("!=")) return true;
-    return at > 0 && is_space(rest_[at - 1]) && !is_space(c) && starts_set(at);
+    return space_at_end(rest_.substr(0, at)) > 0 && space_at_start(rest_.substr(at)) == 0 && starts_set(at);
   }
 
   VariableId variable() { return network_.id(word(Role::variable).text); }
@@ -163,7 +187,7 @@ class TextParser {
     if (dots == std::string_view::npos) return {id, network_.state(id, text)};
     if (text.substr(dots).starts_with("...") && catalog.find_state(id, text.substr(0, dots + 1))) ++dots;
     const std::string high = dots + 2 == text.size() ? word(Role::state).text : std::string(text.substr(dots + 2));
-    return make_range(network_, id, {trim(text.substr(0, dots))}, {trim(high)});
+    return make_range(network_, id, {without_spaces(text.substr(0, dots))}, {without_spaces(high)});
   }
 
   Finding negation(const Finding& finding) {

@@ -89,6 +89,11 @@ TEST(Queries, StatesMayHoldPunctuation) {
   EXPECT_EQ(from_text("CO2 report=1..2"), (Numbers{0, 0, 1, 0}));
 }
 
+TEST(Queries, NoBreakSpacesSeparateWordsToo) {
+  EXPECT_EQ(from_text("\u00A0age\u00A0 not\u202Fin\u00A0{old,\u00A0child}\u00A0"), (Numbers{0, 1, 1, 0}));
+  EXPECT_EQ(from_text("dose\u00A0=\u00A02\u00A0..\u00A010"), (Numbers{1, 1, 0, 0}));
+}
+
 TEST(Queries, SetsAndLikelihoodsWeighStates) {
   EXPECT_EQ(from_text("age in {old, young adult}"), (Numbers{0, 1, 0, 1}));
   EXPECT_EQ(from_text("age NOT IN {old}"), (Numbers{1, 1, 1, 0}));
