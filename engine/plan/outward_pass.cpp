@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 
+#include "engine/plan/cost_model.hpp"
 #include "engine/plan/message_writer.hpp"
 #include "engine/plan/reach.hpp"
 
@@ -12,6 +13,7 @@ namespace {
 
 constexpr std::size_t kMostGroups = 6;  // More are halved, so that k operands take k log k reads and not k².
 constexpr double kSmallJoin = 128;      // Cells. Up to here, a further step costs more than it can save.
+constexpr double kPassesSaved = 3;      // A pass over many operands takes as long as so many over two.
 
 /// Something that needs the product of all other factors, summed down to its scope: an operand of a
 /// step, or a target. A target's marginal is the derivative by a likelihood of all ones.
@@ -181,7 +183,7 @@ class OutwardPass {
     }
   }
 
-  /// Recipients that together span at most half of the join share one pass over it.
+  /// Recipients share one pass over the join if the table that they span is cheaper to write than a few more passes.
   [[nodiscard]] std::vector<RecipientGroup> grouped(std::vector<Recipient> recipients, double cells) const {
     std::stable_sort(recipients.begin(), recipients.end(),
                      [](const Recipient& a, const Recipient& b) { return a.cells > b.cells; });
@@ -191,7 +193,7 @@ class OutwardPass {
       double least = cells;
       for (RecipientGroup& group : groups) {
         const double together = cells_with(group, recipient);
-        if (2 * together <= cells && together < least) {
+        if (predicted_time(0, together) <= predicted_time(kPassesSaved * cells, 0) && together < least) {
           best = &group;
           least = together;
         }
