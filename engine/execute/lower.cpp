@@ -11,6 +11,12 @@
 namespace foresum::detail {
 namespace {
 
+/// Enough for most plans of so many nodes, so that the pool is seldom copied. A very large plan has small steps.
+std::size_t likely_offsets(std::size_t nodes) {
+  const std::size_t ample = std::min<std::size_t>(2048, 64 * nodes) + 128 * nodes;
+  return std::min(ample, std::max<std::size_t>(24576, 32 * nodes));
+}
+
 class Lowering {
  public:
   Program run(const Plan& plan, std::span<const VariableId> sliced, std::size_t cases, kernels::Isa isa) {
@@ -22,8 +28,7 @@ class Lowering {
     program.slots.reserve(plan.size() + plan.size() / 4);
     program.inputs.reserve(plan.size() * 3 / 4 + 2);
     program.ops.reserve(plan.size() * 5 / 8 + 1);
-    program.offsets.reserve(
-        std::min<std::size_t>(std::min<std::size_t>(2048, 64 * plan.size()) + 128 * plan.size(), 24576));
+    program.offsets.reserve(likely_offsets(plan.size()));
     plan_ = &plan;
     program_ = &program;
     // The case is one more variable, which no step eliminates.
