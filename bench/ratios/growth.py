@@ -2,7 +2,7 @@
 
 import gzip
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from statistics import median
 
@@ -18,11 +18,6 @@ _LINEAR = 15  # the most that ten times the input may cost
 
 def _median(setup: Setup, *arguments: object) -> Run:
     return median_run(setup.build.run(*arguments, "--threads", 1) for _ in range(setup.repeats))
-
-
-def _load_seconds(setup: Setup, network: Path) -> float:
-    empty = setup.write("empty.jsonl", ())
-    return median(setup.build.batch(network, empty).load_seconds for _ in range(setup.repeats))
 
 
 def streaming(setup: Setup) -> None:
@@ -65,21 +60,26 @@ def size(setup: Setup) -> None:
     """Loading and answering on chains and trees of ten times the variables, and loading ten times the table."""
     table = Table("size", ("network", "job", "from", "to", "small, ms", "large, ms", "ratio", "met"))
 
-    def add(network: str, job: str, sizes: tuple[int, int], seconds: Iterable[float]) -> None:
-        small, large = seconds
+    def in_turns(jobs: Sequence[tuple[Path, Path]]) -> list[list[Run]]:
+        """Pairs of a small run and a large one, so that a slow spell of the machine falls on both."""
+        return [[setup.build.batch(*job) for job in jobs] for _ in range(setup.repeats)]
+
+    def add(network: str, job: str, sizes: tuple[int, int], pairs: Iterable[list[float]]) -> None:
+        small, large = sorted(pairs, key=lambda pair: pair[1] / pair[0])[setup.repeats // 2]
         table.add(network, job, *sizes, 1e3 * small, 1e3 * large, large / small, large <= _LINEAR * small)
 
     for name, children in (("chain", 1), ("binary tree", 2)):
-        runs = []
+        jobs = []
         for variables in _VARIABLES:
-            network = setup.write("tree.bif", generate.tree(variables, children))
+            network = setup.write(f"tree{variables}.bif", generate.tree(variables, children))
             query = Query(("v0",), dict.fromkeys(generate.leaves(variables, children), "s0"))
-            workload = setup.write("root.jsonl", [query.line()])
-            runs.append([setup.build.batch(network, workload) for _ in range(setup.repeats)])
-        add(name, "load", _VARIABLES, (median(run.load_seconds for run in each) for each in runs))
-        add(name, "root given all leaves", _VARIABLES, (median_run(each).query_seconds for each in runs))
-    tables = (setup.write("table.bif", generate.one_table(parents)) for parents in (5, 6))
-    add("one table", "load", (10**6, 10**7), (_load_seconds(setup, path) for path in tables))
+            jobs.append((network, setup.write(f"root{variables}.jsonl", [query.line()])))
+        runs = in_turns(jobs)
+        add(name, "load", _VARIABLES, ([run.load_seconds for run in pair] for pair in runs))
+        add(name, "root given all leaves", _VARIABLES, ([run.query_seconds for run in pair] for pair in runs))
+    empty = setup.write("empty.jsonl", ())
+    runs = in_turns([(setup.write(f"table{parents}.bif", generate.one_table(parents)), empty) for parents in (5, 6)])
+    add("one table", "load", (10**6, 10**7), ([run.load_seconds for run in pair] for pair in runs))
     table.report(setup.out)
 
 
