@@ -6,6 +6,9 @@ import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 
 class BenchmarkError(Exception):
@@ -23,9 +26,14 @@ class Run:
     """The process's peak."""
 
 
-def median_run(runs: Iterable[Run], key: Callable[[Run], float] = lambda run: run.query_seconds) -> Run:
-    ordered = sorted(runs, key=key)
+def median_by(items: Iterable[Item], key: Callable[[Item], float]) -> Item:
+    """The middle item itself, so that its figures all come from one measurement."""
+    ordered = sorted(items, key=key)
     return ordered[len(ordered) // 2]
+
+
+def median_run(runs: Iterable[Run]) -> Run:
+    return median_by(runs, lambda run: run.query_seconds)
 
 
 def execute(*command: object, out: Path | None = None, statuses: tuple[int, ...] = (0,)) -> None:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.command import execute
+from harness.command import execute, median_by
 from harness.data import Query
 from harness.setup import Setup
 from peers.model import Array, read_model
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Timing:
     query_seconds: float
     load_seconds: float
@@ -31,7 +31,7 @@ class Ours:
 
     def timing(self, queries: Sequence[Query]) -> Timing:
         source = self._write(queries)
-        return sorted(self._run(source, None) for _ in range(self.setup.repeats))[self.setup.repeats // 2]
+        return median_by((self._run(source, None) for _ in range(self.setup.repeats)), lambda run: run.query_seconds)
 
     def answers(self, queries: Sequence[Query]) -> list[Array]:
         out = self.setup.scratch / "answers"

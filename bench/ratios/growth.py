@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from statistics import median
 
-from harness.command import Run, execute, median_run
+from harness.command import Run, execute, median_by, median_run
 from harness.data import Query
 from harness.setup import MIB, Setup
 from harness.table import Table
@@ -65,7 +65,7 @@ def size(setup: Setup) -> None:
         return [[setup.build.batch(*job) for job in jobs] for _ in range(setup.repeats)]
 
     def add(network: str, job: str, sizes: tuple[int, int], pairs: Iterable[list[float]]) -> None:
-        small, large = sorted(pairs, key=lambda pair: pair[1] / pair[0])[setup.repeats // 2]
+        small, large = median_by(pairs, lambda pair: pair[1] / pair[0])
         table.add(network, job, *sizes, 1e3 * small, 1e3 * large, large / small, large <= _LINEAR * small)
 
     for name, children in (("chain", 1), ("binary tree", 2)):
