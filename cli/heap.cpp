@@ -13,7 +13,8 @@ namespace {
 
 constexpr int kHugePage = 2 << 20;
 
-/// Enough for a network of 100,000 variables and its plans. It is address space, so little of a limit on that.
+/// Enough for a network of 100,000 variables and its plans, or a small share of a limit on address space.
+/// Pages in it that were used once stay resident until the process ends.
 int huge_heap_bytes() {
   auto bytes = rlim_t{128} * kHugePage;
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
