@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "engine/model/text.hpp"
+#include "engine/model/timestamp.hpp"
 #include "support/per_thread.hpp"
 
 namespace foresum::detail {
@@ -85,6 +87,14 @@ std::string Catalog::no_such_state(VariableId variable, std::string_view wanted)
 }
 
 std::string Catalog::no_such_value(VariableId variable, std::string_view wanted) const {
+  if (domain(variable).is_temporal()) {
+    const auto text_of = [](const Cut& cut) {
+      return std::isinf(cut.value) ? fmt::format("{}", cut.value) : format_timestamp(cut.value);
+    };
+    const auto [from, to] = domain(variable).extent();
+    return fmt::format("variable {} has no state that holds {}; its states are dates, from {} to {}",
+                       quote(variables[variable].name), quote(wanted), text_of(from), text_of(to));
+  }
   if (!parse_number(trim(wanted)) || !domain(variable).is_numeric()) return no_such_state(variable, wanted);
   const auto [from, to] = domain(variable).extent();
   return fmt::format("variable {} has no state {}, nor one that holds this number; its states run from {} to {}",

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "engine/model/text.hpp"
+#include "engine/model/timestamp.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -34,10 +35,11 @@ bool is_missing_state(std::string_view name) {
 
 Domain::Domain(const Variable& variable) {
   bins_.reserve(variable.states.size());
-  kind_ = take_edges(variable) ? Kind::numeric : take_names(variable);
+  kind_ = take_edges(variable) || take_times(variable) ? Kind::numeric : take_names(variable);
   if (is_numeric() && !part_neighbours()) kind_ = Kind::words;
   if (!is_numeric()) {
     bins_ = std::vector<Bin>();
+    is_temporal_ = false;
     return;
   }
   const auto is_gap = [](const Bin& a, const Bin& b) { return b.state != a.state + 1; };
@@ -92,6 +94,31 @@ Domain::Kind Domain::take_names(const Variable& variable) {
   return Kind::numeric;
 }
 
+/// Dates that are not declared in rising order stay words, so that a range follows the declared order either way.
+bool Domain::take_times(const Variable& variable) {
+  bool are_dates = true;
+  for (State state = 0; state < variable.states.size(); ++state) {
+    const std::string& name = variable.states[state];
+    const std::optional<NamedInterval> named = read_time_interval(name);
+    if (!named && is_missing_state(name)) continue;
+    if (!named || (!bins_.empty() && named->interval.from.value < bins_.back().high)) {
+      bins_.clear();
+      return false;
+    }
+    const auto [from, to] = named->interval;
+    bins_.push_back({from.value, to.value, state, from.after, to.after, named->bracketed, named->integers});
+    are_dates = are_dates && name.find(':') == std::string::npos;
+  }
+  if (std::ranges::all_of(bins_, [](const Bin& bin) { return std::isinf(bin.low) && std::isinf(bin.high); })) {
+    bins_.clear();
+    return false;
+  }
+  if (are_dates) step_ = kSecondsInDay;
+  names_agree_ = false;
+  is_temporal_ = true;
+  return true;
+}
+
 /// Gives each edge that two neighbours claim to one of them. False if they overlap by more than an edge.
 bool Domain::part_neighbours() {
   for (std::size_t i = 1; i < bins_.size(); ++i) {
@@ -121,7 +148,7 @@ std::optional<State> Domain::state_holding(double number) const {
   const Interval point = Interval::point(number);
   const auto bin = std::ranges::partition_point(bins_, [&](const Bin& b) { return b.interval().to < point.to; });
   if (!std::isfinite(number) || bin == bins_.end() || point.from < bin->interval().from) return std::nullopt;
-  if (bin->integers && std::floor(number) != number) return std::nullopt;
+  if (bin->integers && std::floor(number / step_) * step_ != number) return std::nullopt;
   return bin->state;
 }
 
@@ -159,7 +186,8 @@ std::optional<double> Domain::share(State state, const Interval& numbers) const 
   Interval part = whole & numbers;
   if (part.empty()) return 0;
   if (bin->integers) {
-    for (Cut* cut : {&whole.from, &whole.to, &part.from, &part.to}) cut->value = integer_above(*cut);
+    for (Cut* cut : {&whole.from, &whole.to, &part.from, &part.to})
+      cut->value = integer_above({cut->value / step_, cut->after});
   }
   if (part.from.value == whole.from.value && part.to.value == whole.to.value) return 1;
   if (part.from.value == part.to.value) return 0;

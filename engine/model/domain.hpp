@@ -39,6 +39,9 @@ class Domain {
   [[nodiscard]] Kind kind() const { return kind_; }
   [[nodiscard]] bool is_numeric() const { return kind_ == Kind::numeric; }
 
+  /// Whether it is numeric, and its numbers are timestamps. Users write those as dates, and never as bare numbers.
+  [[nodiscard]] bool is_temporal() const { return is_temporal_; }
+
   /// Whether a number needs no look-up by name, since any state named like it is the one that holds it.
   [[nodiscard]] bool names_agree() const { return names_agree_; }
 
@@ -78,11 +81,14 @@ class Domain {
 
   bool take_edges(const Variable& variable);
   Kind take_names(const Variable& variable);
+  bool take_times(const Variable& variable);
   bool part_neighbours();
   [[nodiscard]] const Bin* bin_of(State state) const;
 
   Kind kind_ = Kind::words;
   bool names_agree_ = true;
+  bool is_temporal_ = false;
+  double step_ = 1;                   // Between the values of a bin of `integers`: a day, where they are dates.
   std::vector<Bin> bins_;             // In numeric order; empty unless numeric.
   std::vector<std::uint32_t> ranks_;  // Each state's place in `bins_`; empty if their states are consecutive.
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/model/text.hpp"
+#include "engine/model/timestamp.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -20,20 +21,22 @@ std::optional<NamedInterval> read_integers(std::string_view name) {
   return NamedInterval{{{*low, false}, {*high, true}}, false, true};
 }
 
+using EdgeReader = std::optional<double> (*)(std::string_view);
+
 /// Two edges with `separator` between them, both included.
-std::optional<Interval> read_edges(std::string_view text, std::string_view separator) {
+std::optional<Interval> read_edges(std::string_view text, std::string_view separator, EdgeReader read = read_edge) {
   const std::size_t at = text.find(separator);
   if (at == std::string_view::npos) return std::nullopt;
-  const std::optional<double> low = read_edge(text.substr(0, at));
-  const std::optional<double> high = read_edge(text.substr(at + separator.size()));
+  const std::optional<double> low = read(text.substr(0, at));
+  const std::optional<double> high = read(text.substr(at + separator.size()));
   if (!low || !high || *high < *low || *low == kInfinity || *high == -kInfinity) return std::nullopt;
   return Interval{{*low, false}, {*high, true}};
 }
 
-std::optional<NamedInterval> read_bracketed(std::string_view name) {
+std::optional<NamedInterval> read_bracketed(std::string_view name, EdgeReader read = read_edge) {
   if (name.size() < 2 || name.find_first_of("([]") != 0 || name.find_last_of(")][") != name.size() - 1) return {};
   const std::string_view inside = name.substr(1, name.size() - 2);
-  std::optional<Interval> interval = read_edges(inside, inside.find(';') == std::string_view::npos ? "," : ";");
+  std::optional<Interval> interval = read_edges(inside, inside.find(';') == std::string_view::npos ? "," : ";", read);
   if (!interval) return std::nullopt;
   if (interval->from.value < interval->to.value) {
     interval->from.after = name.front() != '[';
@@ -90,6 +93,19 @@ std::optional<NamedInterval> read_interval(std::string_view name) {
   std::optional<NamedInterval> named = read_integers(name);
   if (!named) named = read_any_form(name);
   return named;
+}
+
+std::optional<double> read_time_edge(std::string_view text) {
+  if (const auto time = parse_timestamp(trim(text))) return time;
+  const std::optional<double> edge = read_edge(text);
+  return edge && std::isinf(*edge) ? edge : std::nullopt;
+}
+
+std::optional<NamedInterval> read_time_interval(std::string_view name) {
+  if (const auto time = parse_timestamp(name)) return NamedInterval{Interval::point(*time), true};
+  if (const auto bracketed = read_bracketed(name, read_time_edge)) return bracketed;
+  const std::optional<Interval> dotted = read_edges(name, "..", parse_timestamp);
+  return dotted ? std::optional(NamedInterval{*dotted, false, true}) : std::nullopt;
 }
 
 }  // namespace foresum::detail

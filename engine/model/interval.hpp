@@ -47,4 +47,10 @@ std::optional<double> read_edge(std::string_view text);
 /// Reads `3`, `(0, 10]`, `[0;10[`, `0 to 10`, `<7.5`, `>=7.5` or `10..19`. An end may be `inf` or `-inf`.
 std::optional<NamedInterval> read_interval(std::string_view name);
 
+/// Reads a timestamp, `inf` or `-inf`.
+std::optional<double> read_time_edge(std::string_view text);
+
+/// Reads a timestamp, two with `..` between them for the whole days or seconds that they span, or two in brackets.
+std::optional<NamedInterval> read_time_interval(std::string_view name);
+
 }  // namespace foresum::detail

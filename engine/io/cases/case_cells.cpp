@@ -7,37 +7,10 @@
 #include <charconv>
 
 #include "engine/model/text.hpp"
+#include "engine/model/timestamp.hpp"
 
 namespace foresum::detail {
 namespace {
-
-bool marks_missing(std::string_view text) {
-  constexpr std::array<std::string_view, 9> kMarks = {"NA", "?", "*", ".", "N/A", "#N/A", "<NA>", "NaN", "NULL"};
-  return std::ranges::any_of(kMarks, [&](std::string_view mark) { return equal_ignoring_case(text, mark); });
-}
-
-/// A marker that is a number, such as -999, counts however it is spelt.
-bool is_users_marker(const CellOptions& options, std::string_view text, std::optional<double> number) {
-  return std::ranges::any_of(options.missing, [&](const std::string& mark) {
-    return trim(mark) == text || (number && parse_number(trim(mark)) == number);
-  });
-}
-
-/// `2.5` for `2,5`; empty if that is no number.
-std::string with_decimal_point(std::string_view text) {
-  const std::size_t comma = text.find(',');
-  if (comma == std::string_view::npos) return {};
-  std::string number(text);
-  number[comma] = '.';
-  return parse_number(number) ? number : std::string();
-}
-
-/// In `1,000` the comma may as well part thousands.
-bool may_part_thousands(std::string_view number) {
-  if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);
-  const std::size_t comma = number.find(',');
-  return comma >= 1 && comma <= 3 && number.size() - comma == 4 && !number.starts_with('0');
-}
 
 /// Netica and Hugin write `#0` for the first state.
 std::optional<State> state_by_position(const CellRules& rules, std::string_view text) {
@@ -70,10 +43,14 @@ std::optional<State> state_by_number(const CellRules& rules, std::string_view te
     if (const auto holder = domain.state_holding(number)) return holder;
   }
   if (const auto named = rules.catalog.match_state(rules.variable, text)) return named;
-  return domain.state_holding(number);
+  return domain.is_temporal() ? std::nullopt : domain.state_holding(number);
 }
 
 std::optional<State> state_by_word(const CellRules& rules, std::string_view text) {
+  if (const std::optional<double> time = parse_timestamp(text)) {
+    const Domain& domain = rules.catalog.domain(rules.variable);
+    if (domain.is_temporal()) return domain.state_holding(*time);
+  }
   const std::optional<State> named = rules.catalog.match_state(rules.variable, text);
   if (marks_missing(text)) {
     if (!named) return Cases::kUnobserved;
@@ -89,6 +66,31 @@ std::optional<State> state_by_word(const CellRules& rules, std::string_view text
 }
 
 }  // namespace
+
+bool marks_missing(std::string_view text) {
+  constexpr std::array<std::string_view, 9> kMarks = {"NA", "?", "*", ".", "N/A", "#N/A", "<NA>", "NaN", "NULL"};
+  return std::ranges::any_of(kMarks, [&](std::string_view mark) { return equal_ignoring_case(text, mark); });
+}
+
+bool is_users_marker(const CellOptions& options, std::string_view text, std::optional<double> number) {
+  return std::ranges::any_of(options.missing, [&](const std::string& mark) {
+    return trim(mark) == text || (number && parse_number(trim(mark)) == number);
+  });
+}
+
+std::string with_decimal_point(std::string_view text) {
+  const std::size_t comma = text.find(',');
+  if (comma == std::string_view::npos) return {};
+  std::string number(text);
+  number[comma] = '.';
+  return parse_number(number) ? number : std::string();
+}
+
+bool may_part_thousands(std::string_view number) {
+  if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);
+  const std::size_t comma = number.find(',');
+  return comma >= 1 && comma <= 3 && number.size() - comma == 4 && !number.starts_with('0');
+}
 
 std::string_view plain_cell(std::string_view text) {
   constexpr std::string_view kNoBreakSpace = "\xC2\xA0";

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <map>
 
-#include "engine/io/cases/case_layout.hpp"
 #include "engine/model/text.hpp"
 
 namespace foresum::detail {
@@ -76,23 +75,39 @@ void warn_of_ignored(const Catalog& catalog, CaseHeader& header) {
 
 }  // namespace
 
-CaseHeader read_case_header(CsvRecords& records, const Catalog& catalog, const std::vector<std::string>& keep,
-                            const CellOptions& options, const std::string& source) {
-  const CaseLayout layout = find_layout(records, catalog, options, source);
-  CaseHeader header;
+std::uint64_t take_titles(CsvRecords& records, const CaseLayout& layout, const std::string& source,
+                          CaseHeader& header) {
   header.dialect = layout.dialect;
   CsvRecord record;
   records.skip(layout.lines_above);
   records.next(header.dialect, record);
+  if (!record.fault.empty()) throw Error(ErrorKind::input, fmt::format("{}:{}: {}", source, record.line, record.fault));
+  if (layout.untitled_index) header.titles.emplace_back();
+  header.titles.insert(header.titles.end(), record.fields().begin(), record.fields().end());
+  if (header.dialect.single_spaced_fields > 0) header.dialect.single_spaced_fields = header.titles.size();
+  return record.line;
+}
+
+void check_shape(const CsvRecord& record, const std::vector<std::string>& titles) {
+  if (!record.fault.empty()) throw Error(ErrorKind::query, record.fault);
+  std::size_t least = titles.size();
+  while (least > 0 && trim(titles[least - 1]).empty()) --least;
+  std::size_t width = record.fields().size();
+  while (width > titles.size() && trim(record.fields()[width - 1]).empty()) --width;
+  if (width >= least && width <= titles.size()) return;
+  throw Error(ErrorKind::query,
+              fmt::format("the row has {} cell{}, but the header has {}", width, width == 1 ? "" : "s", titles.size()));
+}
+
+CaseHeader read_case_header(CsvRecords& records, const Catalog& catalog, const std::vector<std::string>& keep,
+                            const CellOptions& options, const std::string& source) {
+  CaseHeader header;
+  const std::uint64_t line = take_titles(records, find_layout(records, catalog, options, source), source, header);
   try {
-    if (!record.fault.empty()) throw Error(ErrorKind::input, record.fault);
-    if (layout.untitled_index) header.titles.emplace_back();
-    header.titles.insert(header.titles.end(), record.fields().begin(), record.fields().end());
-    if (header.dialect.single_spaced_fields > 0) header.dialect.single_spaced_fields = header.titles.size();
     match_columns(catalog, header);
     for (const std::string& name : keep) header.kept_fields.push_back(kept_field(name, header.titles));
   } catch (const Error& error) {
-    throw Error(ErrorKind::input, fmt::format("{}:{}: {}", source, record.line, error.what()));
+    throw Error(ErrorKind::input, fmt::format("{}:{}: {}", source, line, error.what()));
   }
   warn_of_ignored(catalog, header);
   return header;

@@ -10,9 +10,6 @@
 namespace foresum::detail {
 namespace {
 
-constexpr std::string_view kDelimiters = ",;\t|";
-constexpr std::size_t kMostLinesBeforeHeader = 100;
-
 /// One line, read as if it were the header.
 struct Candidate {
   std::size_t distance = 0;
@@ -79,8 +76,6 @@ bool is_case(std::string_view text, const Candidate& header, std::size_t shift, 
   }
   return true;
 }
-
-bool has_no_text(std::string_view text) { return text.find_first_not_of(" \t,;|\"") == std::string_view::npos; }
 
 }  // namespace
 

@@ -5,7 +5,6 @@
 
 #include "engine/io/cases/case_header.hpp"
 #include "engine/io/cases/cell_cache.hpp"
-#include "engine/model/text.hpp"
 #include "foresum/io.hpp"
 
 namespace foresum {
@@ -20,8 +19,6 @@ class CaseReader::Impl {
     for (const VariableId variable : header_.variables) {
       matchers_.emplace_back(detail::CellRules{catalog, variable, options_, header_.dialect.delimiter != ','});
     }
-    least_width_ = header_.titles.size();
-    while (least_width_ > 0 && detail::trim(header_.titles[least_width_ - 1]).empty()) --least_width_;
   }
 
   [[nodiscard]] const detail::CaseHeader& header() const { return header_; }
@@ -80,7 +77,7 @@ class CaseReader::Impl {
     }
     const std::span<State> states = std::span(block.cases.states).last(matchers_.size());
     try {
-      if (fields.size() != header_.titles.size()) check_shape();
+      if (fields.size() != header_.titles.size()) detail::check_shape(record_, header_.titles);
       const std::size_t* field = header_.fields.data();
       State* state = states.data();
       for (detail::CellCache& matcher : matchers_) *state++ = matcher.state_of(fields[*field++]);
@@ -91,15 +88,6 @@ class CaseReader::Impl {
     }
   }
 
-  void check_shape() const {
-    if (!record_.fault.empty()) throw Error(ErrorKind::query, record_.fault);
-    std::size_t width = record_.fields().size();
-    while (width > header_.titles.size() && detail::trim(record_.fields()[width - 1]).empty()) --width;
-    if (width >= least_width_ && width <= header_.titles.size()) return;
-    throw Error(ErrorKind::query, fmt::format("the row has {} cell{}, but the header has {}", width,
-                                              width == 1 ? "" : "s", header_.titles.size()));
-  }
-
   static_assert(detail::CsvRecord::kPadding >= detail::CellCache::kPadding);
 
   Network network_;
@@ -107,7 +95,6 @@ class CaseReader::Impl {
   detail::CsvRecords records_;
   detail::CaseHeader header_;
   std::vector<detail::CellCache> matchers_;
-  std::size_t least_width_ = 0;
   detail::CsvRecord record_;
   bool holds_row_ = false;  ///< `record_` is still to be added, after the blank cases.
   std::size_t blank_cases_ = 0;

@@ -14,6 +14,12 @@ bool has_empty_cells(std::string_view text, const CsvDialect& dialect) {
   return text.find(dialect.delimiter) != std::string_view::npos;
 }
 
+void start_record(const Line& line, const CsvDialect& dialect, CsvRecord& record) {
+  record.line = line.number;
+  record.blank = !line.too_long && trim(line.text).empty() && !has_empty_cells(line.text, dialect);
+  record.fault.clear();
+}
+
 }  // namespace
 
 CsvRecords::CsvRecords(const std::string& path, const std::atomic<bool>* cancel)
@@ -47,22 +53,38 @@ CsvRecord::Status CsvRecords::join_lines(const CsvDialect& dialect, CsvRecord& r
   return CsvRecord::Status::open_quote;
 }
 
+bool CsvRecords::take_line(Line& line) {
+  if (ahead_.empty()) return reader_.next(line);
+  current_ = std::move(ahead_.front().text);
+  line = {current_, ahead_.front().number, ahead_.front().too_long};
+  ahead_.pop_front();
+  return true;
+}
+
 bool CsvRecords::next(const CsvDialect& dialect, CsvRecord& record) {
   Line line;
-  if (!ahead_.empty()) {
-    current_ = std::move(ahead_.front().text);
-    line = {current_, ahead_.front().number, ahead_.front().too_long};
-    ahead_.pop_front();
-  } else if (!reader_.next(line)) {
-    return false;
-  }
-  record.line = line.number;
-  record.blank = !line.too_long && trim(line.text).empty() && !has_empty_cells(line.text, dialect);
-  record.fault.clear();
+  if (!take_line(line)) return false;
+  start_record(line, dialect, record);
+  split_row(line, dialect, record);
+  return true;
+}
+
+bool CsvRecords::next_text(const CsvDialect& dialect, CsvRecord& record, std::string_view& text) {
+  Line line;
+  if (!take_line(line)) return false;
+  start_record(line, dialect, record);
+  if (line.too_long || line.text.find('"') != std::string_view::npos) split_row(line, dialect, record);
+  text = line.text;
+  return true;
+}
+
+/// Leaves all lines of the row in `line`.
+void CsvRecords::split_row(Line& line, const CsvDialect& dialect, CsvRecord& record) {
   CsvRecord::Status status = record.split(line.text, dialect);
   if (status == CsvRecord::Status::open_quote) {
     current_ = std::string(line.text);
     status = join_lines(dialect, record);
+    line.text = current_;
   }
   if (line.too_long) record.fault = too_long_message();
   if (status == CsvRecord::Status::open_quote) record.fault = "a quote is never closed";
@@ -70,7 +92,6 @@ bool CsvRecords::next(const CsvDialect& dialect, CsvRecord& record) {
     record.fault = "text follows a closing quote; a quote within a cell must be doubled";
   }
   if (!record.fault.empty()) record.clear();
-  return true;
 }
 
 }  // namespace foresum::detail

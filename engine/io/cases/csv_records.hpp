@@ -25,6 +25,10 @@ class CsvRecords {
   /// Takes the next row, which may span lines within quotes. A quote that never closes spoils only its own line.
   bool next(const CsvDialect& dialect, CsvRecord& record);
 
+  /// Takes the text of the next row, for another thread to split; it is valid until the next call. Only a row with
+  /// a quote is split here, into `record`, whose `line` and `fault` are set in any case.
+  bool next_text(const CsvDialect& dialect, CsvRecord& record, std::string_view& text);
+
  private:
   struct HeldLine {
     std::string text;
@@ -32,6 +36,8 @@ class CsvRecords {
     bool too_long = false;
   };
 
+  bool take_line(Line& line);
+  void split_row(Line& line, const CsvDialect& dialect, CsvRecord& record);
   CsvRecord::Status join_lines(const CsvDialect& dialect, CsvRecord& record);
 
   LineReader reader_;

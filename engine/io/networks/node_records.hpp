@@ -18,6 +18,9 @@ class NodeRecords {
   /// `Variable::edges`, parted by commas.
   static constexpr std::string_view kEdgesKey = "foresum_edges";
 
+  /// The name of a fitted network. Its bins are the names of its states, so even UAI records them, in comments.
+  static constexpr std::string_view kFittedName = "foresum_fit";
+
   static std::string encode_names(const Variable& variable);
   static std::string encode_edges(const Variable& variable);
 

@@ -4,16 +4,16 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <bit>
-#include <cstring>
 
+#include "engine/io/bytes.hpp"
 #include "engine/model/draft.hpp"
 #include "foresum/io.hpp"
 
 namespace foresum {
 namespace {
 
-static_assert(std::endian::native == std::endian::little, "the serialized form is little-endian");
+using detail::ByteReader;
+using detail::ByteWriter;
 
 constexpr std::string_view kMagic = "foresum network\n";
 /// Version 2 adds each variable's edges and aliases. A network without any is still written as version 1.
@@ -22,54 +22,7 @@ constexpr std::uint64_t kNewestVersion = 2;
 enum class Kind : std::uint64_t { normalized, unnormalized, markov };
 enum class Node : std::uint64_t { table, noisy_max, replaced_noisy_max };
 
-struct Writer {
-  void number(std::uint64_t value) { bytes.append(reinterpret_cast<const char*>(&value), sizeof value); }
-
-  /// A string or a vector of plain values.
-  template <class List>
-  void list(const List& values) {
-    number(values.size());
-    if (!values.empty()) bytes.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof values[0]);
-  }
-
-  std::string bytes{kMagic};
-};
-
-[[noreturn]] void fail_as_damaged() { throw Error(ErrorKind::input, "the serialized network is cut short or damaged"); }
-
-struct Reader {
-  std::uint64_t number() {
-    std::uint64_t value = 0;
-    if (rest.size() < sizeof value) fail_as_damaged();
-    std::memcpy(&value, rest.data(), sizeof value);
-    rest.remove_prefix(sizeof value);
-    return value;
-  }
-
-  /// The length of a list whose items take at least `item_bytes` each.
-  std::size_t count(std::size_t item_bytes) {
-    const std::uint64_t size = number();
-    if (size > rest.size() / item_bytes) fail_as_damaged();
-    return size;
-  }
-
-  template <class List>
-  List list() {
-    List values;
-    values.resize(count(sizeof values[0]));
-    if (values.empty()) return values;
-    rest.remove_prefix(rest.copy(reinterpret_cast<char*>(values.data()), values.size() * sizeof values[0]));
-    return values;
-  }
-
-  std::string text() { return list<std::string>(); }
-  std::vector<double> values() { return list<std::vector<double>>(); }
-  std::vector<VariableId> ids() { return list<std::vector<VariableId>>(); }
-
-  std::string_view rest;
-};
-
-void write_node(const detail::Model& model, VariableId child, Writer& out) {
+void write_node(const detail::Model& model, VariableId child, ByteWriter& out) {
   const auto noisy = model.catalog->noisy_nodes.find(child);
   Node node = Node::table;
   if (noisy != model.catalog->noisy_nodes.end())
@@ -83,7 +36,7 @@ void write_node(const detail::Model& model, VariableId child, Writer& out) {
   if (node != Node::noisy_max) out.list(*model.tables[child].values);
 }
 
-void write_values(const detail::Catalog& catalog, VariableId variable, Writer& out) {
+void write_values(const detail::Catalog& catalog, VariableId variable, ByteWriter& out) {
   out.list(catalog.variables[variable].edges);
   const auto aliases = catalog.aliases.find(variable);
   out.number(aliases == catalog.aliases.end() ? 0 : aliases->second.entries.size());
@@ -94,20 +47,20 @@ void write_values(const detail::Catalog& catalog, VariableId variable, Writer& o
   }
 }
 
-void read_values(Reader& in, VariableId variable, detail::NetworkDraft& draft) {
+void read_values(ByteReader& in, VariableId variable, detail::NetworkDraft& draft) {
   draft.set_edges(variable, in.values());
   for (std::size_t left = in.count(sizeof(std::uint64_t)); left > 0; --left) {
     const std::uint64_t state = in.number();
-    if (state >= draft.variable(variable).states.size()) fail_as_damaged();
+    if (state >= draft.variable(variable).states.size()) in.fail();
     draft.add_alias(variable, static_cast<State>(state), in.text());
   }
 }
 
 using Replacements = std::vector<std::pair<VariableId, std::vector<double>>>;
 
-void read_node(Reader& in, VariableId child, detail::NetworkDraft& draft, Replacements& replacements) {
+void read_node(ByteReader& in, VariableId child, detail::NetworkDraft& draft, Replacements& replacements) {
   const auto node = static_cast<Node>(in.number());
-  if (node > Node::replaced_noisy_max) fail_as_damaged();
+  if (node > Node::replaced_noisy_max) in.fail();
   std::vector<VariableId> parents = in.ids();
   if (node == Node::table) {
     draft.set_table(child, std::move(parents), in.values());
@@ -124,7 +77,7 @@ void read_node(Reader& in, VariableId child, detail::NetworkDraft& draft, Replac
 
 std::string serialize_network(const Network& network) {
   const detail::Model& model = network.model();
-  Writer out;
+  ByteWriter out{std::string(kMagic)};
   const bool has_values =
       !model.catalog->aliases.empty() ||
       std::ranges::any_of(network.variables(), [](const Variable& variable) { return !variable.edges.empty(); });
@@ -136,8 +89,7 @@ std::string serialize_network(const Network& network) {
   for (std::size_t i = 0; i < model.visible_count; ++i) {
     const Variable& variable = network.variables()[i];
     out.list(variable.name);
-    out.number(variable.states.size());
-    for (const std::string& state : variable.states) out.list(state);
+    out.texts(variable.states);
     if (has_values) write_values(*model.catalog, VariableId(i), out);
   }
   if (model.directed) {
@@ -154,7 +106,7 @@ std::string serialize_network(const Network& network) {
 
 Network deserialize_network(std::string_view bytes) {
   if (!bytes.starts_with(kMagic)) throw Error(ErrorKind::input, "these bytes are not a serialized network");
-  Reader in{bytes.substr(kMagic.size())};
+  ByteReader in{bytes.substr(kMagic.size()), "the serialized network"};
   const std::uint64_t version = in.number();
   if (version == 0 || version > kNewestVersion) {
     throw Error(ErrorKind::input,
@@ -162,15 +114,13 @@ Network deserialize_network(std::string_view bytes) {
                             kNewestVersion));
   }
   const auto kind = static_cast<Kind>(in.number());
-  if (kind > Kind::markov) fail_as_damaged();
+  if (kind > Kind::markov) in.fail();
   detail::NetworkDraft draft("the serialized network");
   draft.set_name(in.text());
   const std::size_t variables = in.count(sizeof(std::uint64_t));
   for (std::size_t i = 0; i < variables; ++i) {
     std::string name = in.text();
-    std::vector<std::string> states(in.count(sizeof(std::uint64_t)));
-    for (std::string& state : states) state = in.text();
-    const VariableId id = draft.add_variable(std::move(name), std::move(states));
+    const VariableId id = draft.add_variable(std::move(name), in.texts());
     if (version >= 2) read_values(in, id, draft);
   }
   Replacements replacements;
@@ -183,7 +133,7 @@ Network deserialize_network(std::string_view bytes) {
   } else {
     for (std::size_t i = 0; i < variables; ++i) read_node(in, VariableId(i), draft, replacements);
   }
-  if (!in.rest.empty()) fail_as_damaged();
+  if (!in.rest.empty()) in.fail();
   const Rows rows = kind == Kind::normalized ? Rows::strict : Rows::keep;
   Network network = std::move(draft).build(rows);
   for (auto& [child, values] : replacements) network = network.with_table(child, std::move(values), rows);

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "engine/model/text.hpp"
+#include "engine/model/timestamp.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -14,11 +15,18 @@ namespace {
 Interval numeric_place(const Catalog& catalog, VariableId variable, const Domain& domain, std::string_view text) {
   const std::optional<double> number = parse_number(trim(text));
   if (number && domain.names_agree()) return Interval::point(*number);
+  if (const auto time = domain.is_temporal() ? read_time_edge(text) : std::nullopt) return Interval::point(*time);
   const std::string& name = catalog.variables[variable].name;
   if (const std::optional<State> state = catalog.match_state(variable, text)) {
     if (const std::optional<Interval> interval = domain.interval_of(*state)) return *interval;
     throw Error(ErrorKind::query,
                 fmt::format("{} marks a missing value of {}, and cannot end a range", quote(text), quote(name)));
+  }
+  if (domain.is_temporal()) {
+    throw Error(
+        ErrorKind::query,
+        fmt::format("the states of {} are dates, but {} is not one; write 2010-07-19 or \"2010-07-19 19:12:12\"",
+                    quote(name), quote(text)));
   }
   if (const std::optional<double> edge = read_edge(text)) return Interval::point(*edge);
   throw Error(ErrorKind::query, fmt::format("the states of {} are numbers, but {} is not one{}", quote(name),
@@ -63,8 +71,10 @@ void append_declared(const Variable& variable, const Domain& domain, const Inter
 
 std::optional<StateSlice> find_value(const Catalog& catalog, VariableId variable, std::string_view text) {
   if (const std::optional<State> exact = catalog.find_state(variable, text)) return StateSlice{*exact, *exact};
-  const std::optional<double> number = parse_number(trim(text));
+  const std::optional<double> time = parse_timestamp(trim(text));
+  const std::optional<double> number = time ? time : parse_number(trim(text));
   const Domain* domain = number ? &catalog.domain(variable) : nullptr;
+  if (domain != nullptr && domain->is_temporal() != time.has_value()) domain = nullptr;
   if (domain == nullptr || !domain->is_numeric() || !domain->names_agree() || catalog.aliases.contains(variable)) {
     if (const std::optional<State> loose = catalog.match_state(variable, text)) return StateSlice{*loose, *loose};
   }

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "engine/io/networks/node_records.hpp"
 #include "engine/io/networks/read/readers.hpp"
 #include "engine/io/networks/read/scanner.hpp"
 #include "engine/model/limits.hpp"
@@ -80,6 +81,19 @@ bool is_bayesian(const std::vector<Function>& functions, std::size_t variables) 
   return functions.size() == variables && sort_topologically(variables, parents_of).cycle.empty();
 }
 
+/// The comments at the end of a fitted network, one for each variable.
+void read_recorded_names(std::string_view text, NetworkDraft& draft) {
+  const std::string opening = fmt::format("\n# {} =", NodeRecords::kNamesKey);
+  std::vector<NodeRecords> records;
+  for (std::size_t at = text.find(opening); at != std::string_view::npos; at = text.find(opening, at + 1)) {
+    const std::string_view rest = text.substr(at + opening.size());
+    records.emplace_back().read(NodeRecords::kNamesKey, rest.substr(0, rest.find('\n')));
+  }
+  if (records.empty() || records.size() != draft.catalog().variables.size()) return;
+  draft.set_name(std::string(NodeRecords::kFittedName));
+  for (std::size_t i = 0; i < records.size(); ++i) records[i].apply(VariableId(i), draft);
+}
+
 }  // namespace
 
 void read_uai(std::string_view text, NetworkDraft& draft, bool rows_kept) {
@@ -104,7 +118,9 @@ void read_uai(std::string_view text, NetworkDraft& draft, bool rows_kept) {
       draft.set_table(child, std::move(function.scope), std::move(function.values), function.line);
     }
   }
+  const std::string_view comments = text.substr(text.size() - std::min(text.size(), scanner.bytes_left() + 1));
   if (!scanner.at_end()) scanner.fail_expecting("the end of the file after the last table");
+  read_recorded_names(comments, draft);
 }
 
 }  // namespace foresum::detail

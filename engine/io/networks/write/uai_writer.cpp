@@ -2,6 +2,7 @@
 #include <array>
 #include <charconv>
 
+#include "engine/io/networks/node_records.hpp"
 #include "engine/io/networks/write/writers.hpp"
 #include "engine/model/model.hpp"
 
@@ -39,7 +40,10 @@ void write_table(const std::vector<double>& values, std::size_t width, NetworkTe
 }  // namespace
 
 void write_uai(const Network& network, NetworkText& out) {
-  if (!is_numbered(network)) {
+  const bool records_names = network.name() == NodeRecords::kFittedName;
+  if (records_names) {
+    out.warnings.emplace_back("UAI has no names, so they go into comments at its end, which only foresum reads");
+  } else if (!is_numbered(network)) {
     out.warnings.emplace_back("UAI has no names: variables and states go by their positions, counted from 0");
   }
   if (std::ranges::any_of(network.variables(), [](const Variable& variable) { return !variable.edges.empty(); })) {
@@ -62,6 +66,10 @@ void write_uai(const Network& network, NetworkText& out) {
     for (const Table& table : model.tables) {
       write_table(*table.values, table.scope.empty() ? 1 : model.cardinality[table.scope.back()], out);
     }
+  }
+  if (!records_names) return;
+  for (const Variable& variable : network.variables()) {
+    out << "# " << NodeRecords::kNamesKey << " = " << NodeRecords::encode_names(variable) << "\n";
   }
 }
 
