@@ -73,6 +73,14 @@ void declare_materialize(Options& o, Arguments& a) {
   o.engine();
 }
 
+void declare_refresh(Options& o, Arguments& a) {
+  o.path("--store", a.store, "The store that was made before NET was refitted")->required();
+  o.path("--out", a.save_store, "The store to write; it may replace the old one")->required();
+  o.number("--max-build-work", a.materialize.max_work, 1.0, 1e300, "Multiply-adds for all factors (default 1e11)");
+  o.stats();
+  o.engine();
+}
+
 void declare_explain(Options& o, Arguments& a) {
   o.text("QUERY", a.query, "As text or as JSON")->required();
   o.unknown();
@@ -177,6 +185,8 @@ constexpr std::array kCommands{
     Command{"materialize", declare_materialize, run_materialize,
             "Compute in advance the factors that save most on a workload",
             "net.bif --workload yesterday.jsonl --bytes 64MiB --out net.store"},
+    Command{"refresh", declare_refresh, run_refresh, "Compute a store's factors again for a refitted network",
+            "refitted.bif --store net.store --out net.store"},
     Command{"explain", declare_explain, run_explain, "Show a query's plan and its cost",
             "net.bif 'P(lung | xray=yes)' --out plan.svg"},
     Command{"marginals", declare_marginals, run_marginals, "The posterior of every variable",

@@ -8,6 +8,7 @@ Status run_info(const Arguments& arguments);
 Status run_query(const Arguments& arguments);
 Status run_batch(const Arguments& arguments);
 Status run_materialize(const Arguments& arguments);
+Status run_refresh(const Arguments& arguments);
 Status run_predict(const Arguments& arguments);
 Status run_workload(const Arguments& arguments);
 Status run_explain(const Arguments& arguments);

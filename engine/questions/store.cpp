@@ -2,41 +2,17 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <limits>
-
-#include "engine/select/circuit/select_circuit.hpp"
 #include "engine/session/engine_state.hpp"
-#include "engine/store/build.hpp"
-#include "engine/store/build_family.hpp"
 #include "engine/store/store_file.hpp"
 #include "foresum/io.hpp"
 
 namespace foresum {
 namespace {
 
-using detail::Model;
 using detail::Snapshot;
 using detail::StoreImage;
 
 Store store_of(StoreImage image) { return Store(std::make_shared<const StoreImage>(std::move(image))); }
-
-/// The store of `old` once `table` has changed as in `model`. Factors that hold it lose their values.
-detail::StoreContents stale_store(const Snapshot& old, const Model& model, detail::TableId table) {
-  const detail::StoreContents& store = old.store();
-  detail::StoreContents stale{store.method, store.trees, {}, {}};
-  // A plain table in place of a noisy-MAX has other axes. Only the whole network's tree is sure to have them.
-  const bool reshaped = model.tables[table].scope != old.model().tables[table].scope;
-  if (reshaped && !stale.trees.empty()) stale.trees.resize(1);
-  for (std::size_t factor = 0; factor < store.specs.size(); ++factor) {
-    const detail::FactorSpec& spec = store.specs[factor];
-    const bool holds = std::binary_search(spec.tables.begin(), spec.tables.end(), table);
-    if (holds && reshaped) continue;
-    stale.specs.push_back(spec);
-    stale.values.push_back(holds ? detail::StoredValues{} : store.values[factor]);
-  }
-  return stale;
-}
 
 }  // namespace
 
@@ -122,25 +98,6 @@ void use_store(Engine& engine, const Store& store) {
 Store current_store(const Engine& engine) {
   const std::shared_ptr<const Snapshot> snapshot = engine.state().snapshot();
   return store_of(detail::make_image(snapshot->network(), snapshot->whole_store({})));
-}
-
-std::size_t replace_table(Engine& engine, VariableId variable, std::vector<double> values, Rows rows,
-                          const Control& control) {
-  detail::EngineState& state = engine.state();
-  std::size_t recomputed = 0;
-  state.update(control, [&](const std::shared_ptr<const Snapshot>& old, const Control& allowed) {
-    Network network = old->network().with_table(variable, values, rows);
-    detail::StoreContents store = stale_store(*old, network.model(), detail::TableId(variable));
-    const double unbounded = std::numeric_limits<double>::infinity();
-    recomputed = detail::build_factors(network.model(), state.executor(), store, unbounded, allowed).built;
-    store.families = rebuild_families(old->model(), network.model(), state.executor(), old->store().families, variable,
-                                      {control.cancel}, recomputed);
-    store.circuits = old->store().circuits;
-    recomputed +=
-        remake_circuits(network.model(), state.executor(), store.circuits, detail::TableId(variable), {control.cancel});
-    return std::make_shared<const Snapshot>(std::move(network), std::move(store), state.options().heuristic);
-  });
-  return recomputed;
 }
 
 }  // namespace foresum

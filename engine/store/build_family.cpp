@@ -1,7 +1,6 @@
 #include "engine/store/build_family.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <unordered_map>
 
 #include "engine/plan/contract.hpp"
@@ -13,6 +12,12 @@ namespace foresum::detail {
 namespace {
 
 using NodeOfVariable = std::unordered_map<std::size_t, std::size_t>;
+
+NodeOfVariable nodes_of(const FamilyTables& family) {
+  NodeOfVariable node_of;
+  for (std::size_t node = 0; node < family.specs.size(); ++node) node_of.emplace(family.specs[node].variable, node);
+  return node_of;
+}
 
 /// Sums out all that is not in the family, then eliminates its variables in turn. The product in a variable's bucket
 /// is its conditional, up to a factor for each column: those of the nodes that lack cells are the outputs.
@@ -70,26 +75,13 @@ bool fill_in(const Model& model, FamilyTables& family, const NodeOfVariable& nod
   return true;
 }
 
-/// For each variable, whether its distribution with any others may depend on the table of `changed`.
-std::vector<bool> reached_by(const Model& old, const Model& model, VariableId changed) {
-  std::vector<bool> reached(model.cardinality.size(), !old.normalized || !model.normalized);
-  reached[changed] = true;
-  for (const VariableId variable : model.topological_order) {
-    for (const VariableId member : model.tables[variable].scope)
-      reached[variable] = reached[variable] || reached[member];
-  }
-  return reached;
-}
-
 }  // namespace
 
 std::optional<double> build_family(const Model& model, const Executor& executor, const Families& known,
                                    FamilyTables& family, double max_work, const Stop& stop) {
   family.values.resize(family.specs.size());
-  NodeOfVariable node_of;
   bool complete = true;
   for (std::size_t node = 0; node < family.specs.size(); ++node) {
-    node_of.emplace(family.specs[node].variable, node);
     if (const std::size_t place = known.find(family.specs[node]); place < known.values.size()) {
       family.specs[node] = known.conditionals[place];
       family.values[node] = known.values[place];
@@ -99,6 +91,7 @@ std::optional<double> build_family(const Model& model, const Executor& executor,
   if (complete) return 0;
   if (!kernels::range_can_be_watched()) return {};
 
+  const NodeOfVariable node_of = nodes_of(family);
   std::optional<Plan> plan = plan_buckets(model, family, node_of, stop);
   if (!plan || plan->multiply_adds() > max_work) return {};
   try {
@@ -112,24 +105,8 @@ std::optional<double> build_family(const Model& model, const Executor& executor,
   }
 }
 
-Families rebuild_families(const Model& old, const Model& model, const Executor& executor, const Families& families,
-                          VariableId changed, const Stop& stop, std::size_t& recomputed) {
-  const std::vector<bool> reached = reached_by(old, model, changed);
-  const auto is_stale = [&](const ConditionalSpec& spec) {
-    return reached[spec.variable] ||
-           std::ranges::any_of(spec.context, [&](VariableId other) { return reached[other]; });
-  };
-  Families rebuilt{{}, {}, {}, families.longest_query, families.longest_marginals, families.planned};
-  for (std::size_t index = 0; index < families.members.size(); ++index) {
-    FamilyTables family = families.tables_of(index);
-    for (std::size_t node = 0; node < family.specs.size(); ++node) {
-      if (is_stale(family.specs[node])) family.values[node] = {};
-    }
-    if (build_family(model, executor, rebuilt, family, std::numeric_limits<double>::infinity(), stop))
-      rebuilt.add(family);
-  }
-  recomputed += std::ranges::count_if(rebuilt.conditionals, is_stale);
-  return rebuilt;
+bool factors_into(const Model& model, const FamilyTables& family, const Stop& stop) {
+  return plan_buckets(model, family, nodes_of(family), stop).has_value();
 }
 
 }  // namespace foresum::detail

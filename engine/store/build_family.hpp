@@ -13,9 +13,7 @@ namespace foresum::detail {
 std::optional<double> build_family(const Model& model, const Executor& executor, const Families& known,
                                    FamilyTables& family, double max_work, const Stop& stop);
 
-/// `families` of `old` for `model`, in which the table of `changed` is new. Those that cannot be built again are left
-/// out. Adds the number of conditionals that it computes to `recomputed`.
-Families rebuild_families(const Model& old, const Model& model, const Executor& executor, const Families& families,
-                          VariableId changed, const Stop& stop, std::size_t& recomputed);
+/// Whether the joint distribution of the family's variables is the product of its conditionals, by the arcs alone.
+bool factors_into(const Model& model, const FamilyTables& family, const Stop& stop);
 
 }  // namespace foresum::detail

@@ -148,22 +148,4 @@ std::optional<MadeCircuit> make_circuit(const Model& model, const Executor& exec
                      choice.multiply_adds};
 }
 
-std::size_t remake_circuits(const Model& model, const Executor& executor, std::vector<ScoringCircuit>& circuits,
-                            TableId table, const Stop& stop) {
-  std::size_t recomputed = 0;
-  for (ScoringCircuit& old : std::exchange(circuits, {})) {
-    if (!std::ranges::binary_search(relevant_tables(model, old.task.shape()), table)) {
-      circuits.push_back(std::move(old));
-      continue;
-    }
-    std::optional<MadeCircuit> made =
-        make_circuit(model, executor, {old.task, old.budget, old.time_without, old.joins, false}, stop);
-    if (!made) continue;
-    for (const LookupSpec& spec : made->circuit.specs)
-      recomputed += std::ranges::binary_search(spec.tables, table) ? 1 : 0;
-    circuits.push_back(std::move(made->circuit));
-  }
-  return recomputed;
-}
-
 }  // namespace foresum::detail

@@ -30,9 +30,4 @@ ScoringTask with_cheap_gaps(const Model& model, ScoringTask task);
 std::optional<MadeCircuit> make_circuit(const Model& model, const Executor& executor, const CircuitRequest& request,
                                         const Stop& stop);
 
-/// Makes those of `circuits` again whose answers depend on `table`, which has changed, and drops any that no longer
-/// fits its budget. Returns how many look-up tables that hold `table` were computed.
-std::size_t remake_circuits(const Model& model, const Executor& executor, std::vector<ScoringCircuit>& circuits,
-                            TableId table, const Stop& stop);
-
 }  // namespace foresum::detail
