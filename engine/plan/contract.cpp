@@ -2,14 +2,13 @@
 
 #include "engine/plan/order/buckets.hpp"
 #include "engine/plan/order/peel.hpp"
+#include "engine/plan/order/restart.hpp"
 #include "engine/plan/order/search.hpp"
 #include "engine/plan/prune.hpp"
 #include "support/per_thread.hpp"
 
 namespace foresum::detail {
 namespace {
-
-constexpr double kWorthASearch = 1e22;  // In multiply-adds.
 
 /// What is left of a contraction once it is peeled, with its first greedy order.
 struct Core {
@@ -39,6 +38,9 @@ NodeId contract_or_draft(Plan& plan, std::span<const NodeId> factors, std::span<
                          Effort effort, double most_multiply_adds) {
   if (factors.size() <= 1) return plan.add_step_keeping(factors, keep, reduce);
   Core& core = core_of(plan, factors, keep, reduce, effort);
+  if (most_multiply_adds >= kHopeless && needs_restart(core.order, effort)) {
+    restart_order(core.buckets.graph(), effort, core.order);
+  }
   // One step for all of a hopeless core, which the executor will refuse.
   if (core.order.cost > kHopeless) return plan.add_step_keeping(core.factors, keep, reduce);
   // The order counts a join for each variable, but a step may remove several: that is up to twice its multiply-adds.
@@ -53,6 +55,7 @@ NodeId contract_or_draft(Plan& plan, std::span<const NodeId> factors, std::span<
 std::vector<NodeId> eliminate(Plan& plan, std::span<const NodeId> factors, std::span<const VariableId> keep,
                               Reduce reduce, Effort effort) {
   Core& core = core_of(plan, factors, keep, reduce, effort);
+  if (needs_restart(core.order, effort)) restart_order(core.buckets.graph(), effort, core.order);
   if (core.order.cost > kHopeless) return {plan.add_step_keeping(core.factors, keep, reduce)};
   if (core.order.cost < kWorthASearch) improve_order(core.buckets.graph(), effort, core.order);
   const std::span<const NodeId> left = core.buckets.eliminate(plan, core.order, reduce);

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/plan/cost_model.hpp"
 #include "engine/plan/order/adjacency.hpp"
+#include "engine/plan/order/join_totals.hpp"
 #include "engine/plan/order/least_key.hpp"
 #include "support/per_thread.hpp"
 #include "support/random.hpp"
@@ -42,24 +42,17 @@ class Greedy {
     start(graph, options);
     order.vertices.resize(vertices_.size());
     std::size_t count = 0;
-    double cost = 0;
-    double time = 0;
-    double result = 0;
-    while (!queue_.empty() && cost <= options.give_up_above) {
+    JoinTotals totals;
+    while (!queue_.empty() && totals.cost <= options.give_up_above) {
       const std::uint32_t vertex = order.vertices[count++] = queue_.take_least();
-      const double join = eliminate(vertex);
+      totals.add(eliminate(vertex), vertices_[vertex].states);
       poll();
-      cost += join;
-      // A join the size of the last result is, as a rule, one more variable summed in the same step.
-      if (join != result) time += predicted_time(join, result);
-      result = join / vertices_[vertex].states;
     }
     for (std::uint32_t vertex = 0; !queue_.empty() && vertex < vertices_.size(); ++vertex) {
       if (vertices_[vertex].scored != 0) order.vertices[count++] = vertex;
     }
     order.vertices.resize(count);
-    order.cost = cost;
-    order.time = time + predicted_time(0, result);
+    totals.write(order);
     order.work = 20.0 * static_cast<double>(touches_);
   }
 

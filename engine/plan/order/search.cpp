@@ -1,7 +1,6 @@
 #include "engine/plan/order/search.hpp"
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <cmath>
 #include <map>
@@ -20,12 +19,10 @@ constexpr std::size_t kPlainTries = 3;      // One for each other criterion, wit
 
 /// Makes the greedy order of this number, and keeps it if it beats `best`. Returns the work done.
 double try_order(const Hypergraph& graph, std::size_t number, Effort effort, Order& best) {
-  constexpr std::array kCriteria{Criterion::fill, Criterion::weight, Criterion::relative_fill,
-                                 Criterion::weighted_fill};
   effort.poll();
   auto& trial = per_thread<Order>();
   const std::uint64_t seed = number < kPlainTries ? 0 : Random(number).next();
-  greedy_order(graph, {kCriteria[number % kCriteria.size()], seed, best.cost, effort.stop}, trial);
+  greedy_order(graph, {kTrialCriteria[number % kTrialCriteria.size()], seed, best.cost, effort.stop}, trial);
   const double work = trial.work + 100;
   if (trial.cost < best.cost) std::swap(best, trial);
   return work;

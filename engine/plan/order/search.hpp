@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "engine/plan/effort.hpp"
@@ -12,6 +13,12 @@ namespace foresum::detail {
 
 /// In multiply-adds; ordering stops there.
 constexpr double kHopeless = 1e30;
+/// In multiply-adds; no polishing brings a dearer order within reach.
+constexpr double kWorthASearch = 1e22;
+
+/// The criteria of further greedy orders, which take turns.
+inline constexpr std::array<Criterion, 4> kTrialCriteria{Criterion::fill, Criterion::weight, Criterion::relative_fill,
+                                                         Criterion::weighted_fill};
 
 /// Replaces `order`, the first greedy one of `graph`, by better greedy orders.
 void improve_order(const Hypergraph& graph, Effort effort, Order& order);
