@@ -18,12 +18,14 @@ struct Core {
   Order order;
 };
 
+/// Takes the runs out of `effort` if the plan is to stay a draft.
 Core& core_of(Plan& plan, std::span<const NodeId> factors, std::span<const VariableId> keep, Reduce reduce,
-              Effort effort) {
+              Effort& effort) {
   auto& core = per_thread<Core>();
   core.factors = core.peeler.peel(plan, factors, keep, reduce);
   core.buckets.reset(plan, core.factors, keep);
   greedy_order(core.buckets.graph(), {.give_up_above = kHopeless, .stop = effort.stop}, core.order);
+  if (plan.multiply_adds() + core.order.cost > 2 * effort.draft_above) effort.runs = 0;
   return core;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <limits>
 
 #include "scheduler/scheduler.hpp"
 #include "support/stop.hpp"
@@ -15,8 +16,10 @@ struct Effort {
   /// The call's deadline and cancellation, and threads for long searches. Neither changes a finished plan.
   const Stop* stop = nullptr;
   scheduler::Scheduler* scheduler = nullptr;
+  /// A plan whose first order is well above this many multiply-adds gets no search: the caller only wants to know that.
+  double draft_above = std::numeric_limits<double>::infinity();
 
-  [[nodiscard]] Effort with_runs(double other) const { return {other, stop, scheduler}; }
+  [[nodiscard]] Effort with_runs(double other) const { return {other, stop, scheduler, draft_above}; }
 
   /// Throws if the call is cancelled or past its deadline.
   void poll() const {

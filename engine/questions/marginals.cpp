@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/session/prepare.hpp"
+#include "engine/session/simplified/way.hpp"
 
 namespace foresum {
 namespace detail {
@@ -25,14 +25,15 @@ Posteriors posteriors(const ConditionedCall& call, const Query& conditions, std:
   Request& request = workspace.request;
   bind_request(model, conditions, Part::given, request);
   const std::vector<VariableId>& observed = request.shape.observed;
-  Shape shape = request.shape;
+  Shape& shape = request.shape;
   for (const VariableId target : targets) {
     if (!std::ranges::binary_search(observed, target)) shape.free.push_back(target);
   }
   std::sort(shape.free.begin(), shape.free.end());
   shape.free.erase(std::unique(shape.free.begin(), shape.free.end()), shape.free.end());
 
-  const std::vector<Factor> outputs = call.run(*prepare(call, {Question::marginals}, shape)->program, request.evidence);
+  const std::vector<Factor> outputs =
+      run_way(call, choose_way(call, Question::marginals, request), Question::marginals, request);
   Posteriors result{{}, total(outputs.front())};
   call.require_possible(result.weight);
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <functional>
 #include <new>
+#include <optional>
 #include <tuple>
 
 #include "engine/session/answer_query.hpp"
@@ -93,9 +94,11 @@ class PreparedQuery::Impl {
     }
     const Query& query = editable_.query();
     detail::NamedVariables& named = call.workspace().named;
-    planned.usable = named.read(call.model(), query) && detail::suits_plan(call.model(), query);
-    if (planned.usable) {
-      planned.plan = detail::make_query_plan(call, query, cases);
+    const bool suits = named.read(call.model(), query) && detail::suits_plan(call.model(), query);
+    std::optional<detail::QueryPlan> made = suits ? detail::make_query_plan(call, query, cases) : std::nullopt;
+    planned.usable = made.has_value();
+    if (made) {
+      planned.plan = std::move(*made);
       planned.bound.bind(planned.plan, named);
     }
     planned.snapshot = call.snapshot().serial();

@@ -27,30 +27,45 @@ std::size_t choose(std::span<const double> weights, double unit) {
   return choice;
 }
 
+/// The first of the weights that tie for the largest.
+std::size_t first_best(std::span<const double> weights) {
+  const double enough = (1 - kTie) * std::ranges::max(weights);
+  return std::ranges::find_if(weights, [&](double weight) { return weight >= enough; }) - weights.begin();
+}
+
+/// No two decisions or removals of any stages share a variable, so none share a number.
+std::uint64_t salt_of(VariableId variable) { return Random(variable).next(); }
+
 }  // namespace
 
 std::vector<Stage> prepare_stages(const ConditionedCall& call, Question question,
                                   std::span<const VariableId> maximized) {
-  Shape shape = call.request().shape;
-  shape.free.assign(maximized.begin(), maximized.end());
-  std::vector<Stage> stages;
-  while (true) {
-    stages.push_back({shape.observed, prepare(call, {question}, shape)});
-    if (stages.back().prepared->complete) return stages;
+  Request request = call.request();
+  request.shape.free.assign(maximized.begin(), maximized.end());
+  const Way way = choose_way(call, question, request);
+  Shape shape = way.reduction ? way.reduction->shape : request.shape;
+  std::vector<Stage> stages{{shape.observed, way.prepared, way.reduction}};
+  while (!stages.back().prepared->complete) {
     for (const Decision& decision : stages.back().prepared->decisions) {
       shape.observed.insert(shape.observed.end(), decision.variables.begin(), decision.variables.end());
     }
     std::sort(shape.observed.begin(), shape.observed.end());
     std::erase_if(shape.free,
                   [&](VariableId variable) { return std::ranges::binary_search(shape.observed, variable); });
+    const auto prepared =
+        way.reduction ? std::make_shared<const Prepared>(prepare_afresh(call, way.reduction->model, {question}, shape))
+                      : prepare(call, {question}, shape);
+    stages.push_back({shape.observed, prepared, way.reduction});
   }
+  return stages;
 }
 
 Traceback::Traceback(const ConditionedCall& call, const Stage& stage, std::span<const State> states)
-    : model_(call.model()), stage_(stage) {
+    : model_(stage.reduction ? stage.reduction->model : call.model()), stage_(stage) {
   Evidence evidence{{}, call.request().evidence.likelihoods};
   for (const VariableId variable : stage.observed) evidence.states.push_back(states[variable]);
-  outputs_ = call.run(*stage.prepared->program, evidence);
+  outputs_ =
+      call.executor().run(*stage.prepared->program, {model_, evidence, {}, call.stop(), {}, &call.workspace().scratch});
   call.require_possible(weight());
   readers_.reserve(stage.prepared->decisions.size());
   for (const Decision& decision : stage.prepared->decisions) {
@@ -60,24 +75,36 @@ Traceback::Traceback(const ConditionedCall& call, const Stage& stage, std::span<
   }
 }
 
+Scaled Traceback::weight() const {
+  Scaled weight = outputs_.front().at(0);
+  if (stage_.reduction) weight.exponent += stage_.reduction->exponent;
+  return weight;
+}
+
+void Traceback::restore(std::span<State> states, const StateMap::Pick& pick) const {
+  if (stage_.reduction && stage_.prepared->complete) stage_.reduction->map.restore(states, pick);
+}
+
 void Traceback::maximize(std::span<State> states) const {
   for (std::size_t i = 0; i < readers_.size(); ++i) {
-    const std::span<const double> weights = weigh(readers_[i], states);
-    const double enough = (1 - kTie) * std::ranges::max(weights);
-    const auto best = std::ranges::find_if(weights, [&](double weight) { return weight >= enough; });
-    assign(stage_.prepared->decisions[i], best - weights.begin(), states);
+    assign(stage_.prepared->decisions[i], first_best(weigh(readers_[i], states)), states);
   }
+  restore(states, [](VariableId /*variable*/, std::span<const double> weights) { return first_best(weights); });
 }
 
 void Traceback::draw(std::span<const Row> rows) const {
   // Decision by decision, so that the factors of each stay in the cache for all rows.
   for (std::size_t i = 0; i < readers_.size(); ++i) {
     const Decision& decision = stage_.prepared->decisions[i];
-    // No two decisions of any stages share a variable, so none share a number.
-    const std::uint64_t salt = Random(decision.variables.front()).next();
+    const std::uint64_t salt = salt_of(decision.variables.front());
     for (const Row& row : rows) {
       assign(decision, choose(weigh(readers_[i], row.states), Random(row.key ^ salt).unit()), row.states);
     }
+  }
+  for (const Row& row : stage_.reduction ? rows : rows.first(0)) {
+    restore(row.states, [&](VariableId variable, std::span<const double> weights) {
+      return choose(weights, Random(row.key ^ salt_of(variable)).unit());
+    });
   }
 }
 

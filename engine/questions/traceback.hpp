@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "engine/questions/conditioned_call.hpp"
-#include "engine/session/prepared.hpp"
+#include "engine/session/simplified/way.hpp"
 
 namespace foresum::detail {
 
@@ -16,10 +16,12 @@ constexpr double kTie = 2e-13;
 struct Stage {
   std::vector<VariableId> observed;  ///< The evidence, and what earlier stages decide.
   std::shared_ptr<const Prepared> prepared;
+  /// If it is set, the stage is over this model. All stages of a question share it.
+  std::shared_ptr<const Reduction> reduction = {};
 };
 
 /// The stages that pick the likeliest states of `maximized`, which are sorted and unobserved.
-/// With `Question::draw` they draw all variables.
+/// With `Question::draw` they draw all variables. A heavy question may be simplified first.
 std::vector<Stage> prepare_stages(const ConditionedCall& call, Question question,
                                   std::span<const VariableId> maximized = {});
 
@@ -27,12 +29,13 @@ std::vector<Stage> prepare_stages(const ConditionedCall& call, Question question
 class Traceback {
  public:
   /// Runs `stage`, which must outlive this, at `states`: one for each variable. Throws if they are impossible.
+  /// Between the stages of a simplified question they are that model's states; the last leaves the network's.
   Traceback(const ConditionedCall& call, const Stage& stage, std::span<const State> states);
   Traceback(const Traceback&) = delete;
   Traceback& operator=(const Traceback&) = delete;
 
   /// The sum or the maximum.
-  [[nodiscard]] Scaled weight() const { return outputs_.front().at(0); }
+  [[nodiscard]] Scaled weight() const;
 
   /// Gives the stage's variables their likeliest states; of those that tie, the first.
   void maximize(std::span<State> states) const;
@@ -62,6 +65,9 @@ class Traceback {
   };
 
   [[nodiscard]] Reader reader(const ConditionedCall& call, const Decision& decision, Decision::Source source) const;
+
+  /// After the last stage of a simplified question, brings `states` back to the network.
+  void restore(std::span<State> states, const StateMap::Pick& pick) const;
 
   /// The weight of each joint state of a decision, up to a common factor. Valid until this thread's next call.
   static std::span<const double> weigh(std::span<const Reader> readers, std::span<const State> states);

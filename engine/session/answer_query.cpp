@@ -4,7 +4,7 @@
 
 #include "engine/execute/run/rearrange.hpp"
 #include "engine/session/narrowing.hpp"
-#include "engine/session/prepare.hpp"
+#include "engine/session/simplified/way.hpp"
 #include "engine/session/sums.hpp"
 #include "support/limit_text.hpp"
 
@@ -130,14 +130,15 @@ Cost query_cost(const Call& call, const Query& query) {
   make_request(query, Part::joint, joint);
   check_answer_size(call.model(), query, joint, call.executor().limits());
   Cost cost;
-  const auto add = [&](const Request& request) {
+  const auto add = [&](Request& request) {
     if (request.contradictory) return;
-    const auto count = [&](const ProgramCost& part) {
+    const auto count = [&](const auto& part) {
       cost.multiply_adds += part.multiply_adds;
       cost.peak_bytes = std::max(cost.peak_bytes, part.peak_bytes);
     };
-    has_narrow_finding(call, query) ? count(NarrowedSum(call, request).cost())
-                                    : count(cost_of(*prepare(call, {}, request.shape)->program));
+    if (has_narrow_finding(call, query)) return count(NarrowedSum(call, request).cost());
+    bind_likelihoods(call.model(), request.weighted, request.evidence, request.spread);
+    count(cost_of(choose_way(call, Question::sum, request)));
   };
   add(joint);
   if (divisor_of(call.model(), query) == Divisor::given) {

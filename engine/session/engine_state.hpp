@@ -9,6 +9,9 @@
 
 namespace foresum::detail {
 
+/// For tests: simplify every question however light, as a whole or with one sum for each output.
+enum class Forcing : std::uint8_t { none, whole, parts };
+
 /// What stands behind an `Engine`.
 class EngineState {
  public:
@@ -23,6 +26,10 @@ class EngineState {
   [[nodiscard]] const Executor& executor() const { return executor_; }
   [[nodiscard]] scheduler::Scheduler& scheduler() { return scheduler_; }
   [[nodiscard]] WorkspacePool& workspaces() { return workspaces_; }
+
+  [[nodiscard]] Forcing forcing() const { return forcing_; }
+  /// Before the first question.
+  void force_simplification(Forcing forcing) { forcing_ = forcing; }
 
   /// The caller's cancellation, and the timeout of one query counted from now.
   [[nodiscard]] Stop stop(const Control& control) const {
@@ -51,6 +58,7 @@ class EngineState {
   [[nodiscard]] Stop timed_stop(const Control& control) const;
 
   EngineOptions options_;
+  Forcing forcing_ = Forcing::none;
   std::atomic<std::uint64_t> version_ = 1;
   scheduler::Scheduler scheduler_;
   Executor executor_;

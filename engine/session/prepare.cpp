@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 
 #include "engine/plan/cost_model.hpp"
+#include "engine/plan/passes/feasible.hpp"
 #include "engine/plan/passes/gradient_plan.hpp"
 #include "engine/plan/passes/marginals_plan.hpp"
 
@@ -13,11 +15,29 @@ namespace {
 constexpr std::size_t kLeastCases = 8;
 constexpr double kCostlyToPlan = 1e6;  // In multiply-adds: the search for the order grows with them.
 
-/// Compiles `plan` for the number of cases, up to `most`, at which each is fastest.
-Prepared compiled(const Call& call, Plan plan, Purpose purpose = {}) {
+/// In multiply-adds. A plan below this takes little longer than simplifying would.
+constexpr double kHeavy = 4e6;
+/// A block shares its program, and the steps that no evidence reaches.
+constexpr double kHeavyInBlock = 30 * kHeavy;
+
+/// The multiply-adds above which a plan stays a draft.
+double draft_above(const Call& call, Purpose purpose) {
+  // The paper's method is defined by its tree.
+  const bool by_tree = purpose.question == Question::sum && call.snapshot().store().method == Method::tree;
+  if (purpose.depth == Depth::full || by_tree) return std::numeric_limits<double>::infinity();
+  if (purpose.depth == Depth::draft || call.engine().forcing() != Forcing::none) return 0;
+  return purpose.cases > 1 ? kHeavyInBlock : kHeavy;
+}
+
+/// Compiles `plan` for the number of cases, up to `purpose.cases`, at which each is fastest.
+Prepared compiled(const Call& call, Plan plan, Purpose purpose) {
   const std::size_t most = purpose.cases;
+  const bool is_draft = plan.multiply_adds() > draft_above(call, purpose);
+  const bool heavy = is_draft || (plan.multiply_adds() > kHeavy && purpose.depth == Depth::full);
   Prepared prepared;
-  if (most > 1 || purpose.runs > 1) prepared = {nullptr, time_alone(plan), time_to_plan(plan)};
+  if (most > 1 || purpose.runs > 1 || heavy) prepared = {nullptr, time_alone(plan), time_to_plan(plan)};
+  if (heavy) prepared.multiply_adds = plan.multiply_adds();
+  if (is_draft) return prepared;
   std::size_t cases = most;
   while (cases > kLeastCases && time_in_block(plan, cases / 2) < time_in_block(plan, cases)) cases /= 2;
   if (const double time = cases > 1 ? time_in_block(plan, cases) : prepared.time; time < prepared.time) {
@@ -43,7 +63,7 @@ bool is_look_up(const Plan& plan) {
 }
 
 Prepared prepare_look_up(const Call& call, const Plan& plan) {
-  Prepared prepared = compiled(call, plan);
+  Prepared prepared = compiled(call, plan, {});
   const NodeId input(0);
   StoredSlice slice{plan.node(input).source, std::vector<std::uint32_t>(plan.shape().observed.size()), {0}};
   for (const Plan::FixedAxis& axis : plan.fixed_axes(input)) slice.strides[axis.observed] += axis.stride;
@@ -61,17 +81,19 @@ Prepared prepare_look_up(const Call& call, const Plan& plan) {
   return prepared;
 }
 
-Prepared prepare_traceback(const Call& call, const Shape& shape, Reduce reduce) {
+Prepared prepare_traceback(const Call& call, const Model& model, Purpose purpose, const Shape& shape, Effort effort) {
+  const Reduce reduce = purpose.question == Question::maximum ? Reduce::max : Reduce::sum;
   // Shares of the memory limit for what a stage holds, tried in turn: the run needs the rest.
   constexpr std::array kHeldShares{1.0 / 2, 1.0 / 16, 0.0};
   const Limits& limits = call.executor().limits();
   const double cells = static_cast<double>(limits.memory_bytes) / sizeof(double);
   for (std::size_t attempt = 0;; ++attempt) {
     call.stop().check();
-    TracebackPlan traceback = plan_traceback(call.model(), shape, reduce, kHeldShares[attempt] * cells, call.effort());
+    TracebackPlan traceback = plan_traceback(model, shape, reduce, kHeldShares[attempt] * cells, effort);
     const bool too_much_work = traceback.plan.multiply_adds() > limits.multiply_adds;
     try {
-      Prepared prepared = compiled(call, std::move(traceback.plan));
+      Prepared prepared = compiled(call, std::move(traceback.plan), purpose);
+      if (!prepared.program) return prepared;
       prepared.decisions = std::move(traceback.decisions);
       prepared.complete = traceback.complete;
       return prepared;
@@ -81,22 +103,23 @@ Prepared prepare_traceback(const Call& call, const Shape& shape, Reduce reduce) 
   }
 }
 
-Prepared prepare_afresh(const Call& call, Purpose purpose, const Shape& shape) {
-  const Effort effort = call.effort(purpose.runs);
+Prepared prepare_question(const Call& call, const Model& model, Purpose purpose, const Shape& shape) {
+  Effort effort = call.effort(purpose.runs);
+  effort.draft_above = draft_above(call, purpose);
   switch (purpose.question) {
     case Question::sum: {
+      if (&model != &call.model()) return compiled(call, plan_pruned(model, shape, effort), purpose);
       Plan plan = call.snapshot().planner(effort).plan(shape, effort);
       return is_look_up(plan) ? prepare_look_up(call, plan) : compiled(call, std::move(plan), purpose);
     }
     case Question::marginals:
-      return compiled(call, plan_marginals(call.model(), shape, shape.free, effort), purpose);
+      return compiled(call, plan_marginals(model, shape, shape.free, effort), purpose);
     case Question::maximum:
-      return prepare_traceback(call, shape, Reduce::max);
     case Question::draw:
-      return prepare_traceback(call, shape, Reduce::sum);
+      return prepare_traceback(call, model, purpose, shape, effort);
     case Question::gradient: {
-      GradientPlan gradient = plan_gradient(call.model(), shape, effort);
-      Prepared prepared = compiled(call, std::move(gradient.plan));
+      GradientPlan gradient = plan_gradient(model, shape, effort);
+      Prepared prepared = compiled(call, std::move(gradient.plan), purpose);
       prepared.tables = std::move(gradient.tables);
       return prepared;
     }
@@ -106,16 +129,26 @@ Prepared prepare_afresh(const Call& call, Purpose purpose, const Shape& shape) {
 
 }  // namespace
 
+Prepared prepare_afresh(const Call& call, const Model& model, Purpose purpose, const Shape& shape) {
+  try {
+    return prepare_question(call, model, purpose, shape);
+  } catch (const Error& error) {
+    // A plan that is too large even to write down names no limit.
+    if (purpose.depth == Depth::full || error.kind() != ErrorKind::limit || error.passed_limit()) throw;
+    return {nullptr, kMostFeasibleWork, 0, kMostFeasibleWork};
+  }
+}
+
 std::shared_ptr<const Prepared> prepare(const Call& call, Purpose purpose, const Shape& shape, bool recurs) {
   PreparedCache& cache = call.snapshot().cache();
   const PreparedCache::Found found = cache.find(purpose, shape);
   if (found.prepared) return found.prepared;
 
-  Prepared made = prepare_afresh(call, purpose, shape);
-  const bool costly = purpose.cases > 1 || cost_of(*made.program).multiply_adds >= kCostlyToPlan;
+  Prepared made = prepare_afresh(call, call.model(), purpose, shape);
+  const bool costly = purpose.cases > 1 || !made.program || cost_of(*made.program).multiply_adds >= kCostlyToPlan;
   // So a stream of light shapes that never return costs no memory and evicts nothing.
   if (!costly && !recurs && !found.missed_before) return std::make_shared<const Prepared>(std::move(made));
-  made.program = compact_copy(*made.program);
+  if (made.program) made.program = compact_copy(*made.program);
   auto prepared = std::make_shared<const Prepared>(std::move(made));
   cache.add(purpose, shape, prepared, costly || purpose.question != Question::sum);
   return prepared;

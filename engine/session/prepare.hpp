@@ -5,9 +5,12 @@
 
 namespace foresum::detail {
 
-/// Plans and compiles a question, or finds it in the snapshot's cache. Every question gets its program here.
+/// Plans and compiles a question, or finds it in the snapshot's cache. Every program is made here.
 /// A light shape is kept at its second visit, or at once if the caller knows that it `recurs`.
 /// Throws an `Error` of kind `limit` if the plan passes one.
 std::shared_ptr<const Prepared> prepare(const Call& call, Purpose purpose, const Shape& shape, bool recurs = false);
+
+/// The same with no cache, on the snapshot's model or on any other.
+Prepared prepare_afresh(const Call& call, const Model& model, Purpose purpose, const Shape& shape);
 
 }  // namespace foresum::detail

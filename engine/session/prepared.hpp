@@ -18,12 +18,16 @@ enum class Question : std::uint8_t {
   gradient,   ///< As `GradientPlan` says.
 };
 
+/// How far planning goes. A draft is a first plan with no search and no program; it only tells what is at stake.
+enum class Depth : std::uint8_t { full, unless_heavy, draft };
+
 /// All that a program depends on, besides the snapshot and the shape.
 struct Purpose {
   Question question = Question::sum;
   /// The most sets of evidence to run at once. Fewer, or one, are taken where that is faster or fits the limits.
   std::uint8_t cases = 1;
   std::uint16_t runs = 1;  ///< How many runs the search for a plan may count on.
+  Depth depth = Depth::full;
 
   bool operator==(const Purpose&) const = default;
 };
@@ -37,10 +41,11 @@ struct StoredSlice {
 
 /// A question about one shape, ready for its evidence.
 struct Prepared {
-  std::shared_ptr<const Program> program;
-  // Both are 0 if it was prepared for one run of one case, which has no use for them.
+  std::shared_ptr<const Program> program;  ///< Null in a draft.
+  // Both are 0 if it is light and was prepared for one run of one case, which has no use for them.
   double time = 0;           ///< Predicted nanoseconds for each case.
   double planning_time = 0;  ///< Predicted nanoseconds for preparing it again.
+  double multiply_adds = 0;  ///< Of a heavy plan or a draft, without slices; else 0.
 
   std::optional<StoredSlice> slice = {};  ///< If it is set, the program need not run.
   std::vector<Decision> decisions = {};   ///< Of a traceback; see `TracebackPlan`.

@@ -32,8 +32,8 @@ struct alignas(64) Shard {
 };
 
 std::uint64_t digest_of(Purpose purpose, const Shape& shape) {
-  const std::uint64_t code = std::uint64_t{purpose.runs} << 16 | std::uint64_t{purpose.cases} << 8 |
-                             static_cast<std::uint64_t>(purpose.question);
+  const std::uint64_t code = static_cast<std::uint64_t>(purpose.depth) << 32 | std::uint64_t{purpose.runs} << 16 |
+                             std::uint64_t{purpose.cases} << 8 | static_cast<std::uint64_t>(purpose.question);
   return hash(shape) + 0x9e3779b97f4a7c15 * code;
 }
 
@@ -46,7 +46,8 @@ struct PreparedCache::Shards {
 };
 
 std::size_t footprint(const Prepared& prepared) {
-  std::size_t bytes = sizeof prepared + footprint(*prepared.program) + prepared.tables.size() * sizeof(TableId);
+  std::size_t bytes = sizeof prepared + prepared.tables.size() * sizeof(TableId);
+  if (prepared.program) bytes += footprint(*prepared.program);
   for (const Decision& decision : prepared.decisions) {
     bytes += sizeof decision + decision.variables.size() * sizeof(VariableId) +
              decision.factors.size() * sizeof(Decision::Source);

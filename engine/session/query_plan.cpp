@@ -14,7 +14,8 @@ QueryPlan::Sum prepare_sum(const Call& call, const Query& query, Part part, std:
   Request request;
   make_request(query, part, request);
   Shape& shape = request.shape;
-  auto prepared = prepare(call, {Question::sum, static_cast<std::uint8_t>(cases)}, shape, true);
+  auto prepared = prepare(call, {Question::sum, static_cast<std::uint8_t>(cases), 1, Depth::unless_heavy}, shape, true);
+  if (!prepared->program) return {};
   const bool light = call.executor().is_light(*prepared->program);
   const StoredSlice* const slice = prepared->slice ? &*prepared->slice : nullptr;
   const StoredValues* const stored = slice != nullptr ? &call.snapshot().store().values[slice->factor] : nullptr;
@@ -37,7 +38,7 @@ bool suits_plan(const Model& model, const Query& query) {
   return count_cells(model, query.free) <= QueryPlan::kMostCells && (model.normalized || query.interventions.empty());
 }
 
-QueryPlan make_query_plan(const Call& call, const Query& query, std::size_t cases) {
+std::optional<QueryPlan> make_query_plan(const Call& call, const Query& query, std::size_t cases) {
   const Model& model = call.model();
   QueryPlan plan;
   plan.free = query.free;
@@ -54,6 +55,7 @@ QueryPlan make_query_plan(const Call& call, const Query& query, std::size_t case
   plan.joint = prepare_sum(call, query, Part::joint, cases);
   plan.divisor = divisor_of(model, query);
   if (plan.divisor == Divisor::given) plan.given = prepare_sum(call, query, Part::given, 1);
+  if (!plan.joint.prepared || (plan.divisor == Divisor::given && !plan.given.prepared)) return std::nullopt;
   plan.has_evidence = !query.given.empty();
   if (!model.normalized && (plan.has_evidence || plan.divisor == Divisor::partition)) {
     plan.partition = partition(call, query);
@@ -80,7 +82,9 @@ const QueryPlan* QueryPlans::find(const Call& call, const Query& query, const Na
   }
   if (!suits_plan(call.model(), query)) return nullptr;
 
-  QueryPlan plan = make_query_plan(call, query, cases);
+  std::optional<QueryPlan> made = make_query_plan(call, query, cases);
+  if (!made) return nullptr;
+  QueryPlan& plan = *made;
   if (bytes_ > kMostBytes) clear();
   bytes_ += sizeof plan + (plan.order.size() + 3 * named.size()) * sizeof(std::uint32_t) +
             footprint(*plan.joint.prepared) + (plan.given.prepared ? footprint(*plan.given.prepared) : 0);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <unordered_map>
 #include <vector>
@@ -54,8 +55,9 @@ struct QueryPlan {
 /// Whether `query`, which `NamedVariables` could read, may have a `QueryPlan`.
 bool suits_plan(const Model& model, const Query& query);
 
-/// Prepares the sums of such a query, for up to `cases` at once.
-QueryPlan make_query_plan(const Call& call, const Query& query, std::size_t cases = 1);
+/// Prepares the sums of such a query, for up to `cases` at once. There is no plan if one of them is heavy: its
+/// way then depends on the evidence.
+std::optional<QueryPlan> make_query_plan(const Call& call, const Query& query, std::size_t cases = 1);
 
 /// One caller's plans for one snapshot, in bounded memory. They spare it the cache that all callers share.
 class QueryPlans {

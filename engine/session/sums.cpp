@@ -4,7 +4,7 @@
 #include <limits>
 #include <utility>
 
-#include "engine/session/prepare.hpp"
+#include "engine/session/simplified/way.hpp"
 
 namespace foresum::detail {
 
@@ -16,13 +16,14 @@ void check_magnitude(std::span<const double> values) {
 }
 
 Factor sum(const Call& call, const Request& request, std::span<const VariableId> order, bool recurs) {
-  const std::shared_ptr<const Prepared> prepared = prepare(call, {}, request.shape, recurs);
+  const Way way = choose_way(call, Question::sum, request, recurs);
   if (request.contradictory) {
     const auto cells = static_cast<std::size_t>(count_cells(call.model(), request.shape.free));
     return {request.shape.free, std::vector<double>(cells), 0, {}};
   }
+  if (!way.is_plain()) return std::move(run_way(call, way, Question::sum, request).front());
   std::vector<Factor>& outputs = call.workspace().outputs;
-  call.executor().run(*prepared->program, call.arguments(request.evidence, order), outputs);
+  call.executor().run(*way.prepared->program, call.arguments(request.evidence, order), outputs);
   return std::exchange(outputs.front(), {});
 }
 

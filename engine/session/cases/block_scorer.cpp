@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/session/prepare.hpp"
+#include "engine/session/simplified/way.hpp"
 #include "engine/session/sums.hpp"
 
 namespace foresum::detail {
@@ -87,7 +88,8 @@ void BlockScorer::score_alone(Call& call, std::size_t row, Scores& scores) const
   try {
     call.restart_clock();
     const Pattern pattern = pattern_of({&row, 1});
-    run(call, *prepare(call, {question()}, pattern.shape), pattern, {&row, 1}, scores);
+    const auto prepared = prepare(call, {.question = question(), .depth = Depth::unless_heavy}, pattern.shape);
+    prepared->program ? run(call, *prepared, pattern, {&row, 1}, scores) : run_heavy(call, pattern, row, scores);
   } catch (...) {
     scores.fail(row, failure_of_one_query(call.engine().options()));
   }
@@ -121,18 +123,44 @@ void BlockScorer::run(const Call& call, const Prepared& prepared, const Pattern&
   for (std::size_t c = 0; c < rows.size(); ++c) {
     for (std::size_t t = 0; t < sorted.size(); ++t) {
       const Cells marginal = block.result(std::ranges::lower_bound(sorted, table_.targets()[t]) - sorted.begin(), c);
-      const Scaled sum = total(marginal);
-      if (sum.mantissa == 0) {
-        scores.fail(rows[c], impossible_evidence());
-        break;
-      }
-      if (t == 0 && table_.has_findings(rows[c])) {
-        scores.log10_evidence(rows[c]) = log10(call.model().normalized ? sum : sum / scores.partition());
-      }
-      const std::size_t states = marginal.values.size();
-      divide(marginal, sum, {}, {scores.posteriors(t) + rows[c] * states, states});
+      if (!deliver(call, marginal, t, rows[c], scores)) break;
     }
   }
+}
+
+/// The pattern of one row has a likelihood only for a target that the row fills.
+void BlockScorer::run_heavy(const Call& call, const Pattern& pattern, std::size_t row, Scores& scores) const {
+  Query query;
+  for (const std::size_t column : pattern.weighted_columns) {
+    const State state = table_.row(row)[column];
+    query.given.push_back({table_.cases().columns[column], 0, {}, {{state, state}}});
+  }
+  for (const std::size_t column : pattern.observed_columns) {
+    query.given.push_back({table_.cases().columns[column], table_.row(row)[column]});
+  }
+  Request request;
+  bind_request(call.model(), query, Part::given, request);
+  const std::vector<VariableId>& sorted = request.shape.free = pattern.shape.free;
+  const std::vector<Factor> outputs = run_way(call, choose_way(call, question(), request), question(), request);
+  for (std::size_t t = 0; t < sorted.size(); ++t) {
+    const Factor& marginal = outputs[std::ranges::lower_bound(sorted, table_.targets()[t]) - sorted.begin()];
+    if (!deliver(call, marginal.cells(), t, row, scores)) break;
+  }
+}
+
+bool BlockScorer::deliver(const Call& call, const Cells& marginal, std::size_t target, std::size_t row,
+                          Scores& scores) const {
+  const Scaled sum = total(marginal);
+  if (sum.mantissa == 0) {
+    scores.fail(row, impossible_evidence());
+    return false;
+  }
+  if (target == 0 && table_.has_findings(row)) {
+    scores.log10_evidence(row) = log10(call.model().normalized ? sum : sum / scores.partition());
+  }
+  const std::size_t states = marginal.values.size();
+  divide(marginal, sum, {}, {scores.posteriors(target) + row * states, states});
+  return true;
 }
 
 }  // namespace foresum::detail

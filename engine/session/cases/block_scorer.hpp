@@ -34,6 +34,9 @@ class BlockScorer {
   [[nodiscard]] Question question() const;
   void prepare_blocks();
   void fill(Block& block, const Pattern& pattern, std::span<const std::size_t> rows) const;
+  void run_heavy(const Call& call, const Pattern& pattern, std::size_t row, Scores& scores) const;
+  /// Writes the posterior of target number `target`. False if the row is impossible.
+  bool deliver(const Call& call, const Cells& marginal, std::size_t target, std::size_t row, Scores& scores) const;
   void run(const Call& call, const Prepared& prepared, const Pattern& pattern, std::span<const std::size_t> rows,
            Scores& scores) const;
   bool try_block(const Call& call, std::span<const std::size_t> rows, Scores& scores) const;

@@ -1,0 +1,96 @@
+#include "engine/session/simplified/way.hpp"
+
+#include <algorithm>
+
+#include "engine/plan/prune.hpp"
+#include "engine/plan/simplify/simplify.hpp"
+#include "engine/session/prepare.hpp"
+#include "engine/session/simplified/parts.hpp"
+#include "engine/session/simplified/simplified.hpp"
+
+namespace foresum::detail {
+namespace {
+
+/// The plain plan must take this many times as long as simplifying, since that may gain nothing.
+constexpr double kLeastStake = 8;
+/// The plain plan is kept for the next visit, so another way must come below this share of its time.
+constexpr double kClearGainInTime = 0.8;
+/// A search has never made a first plan this many times cheaper.
+constexpr double kMostGainOfSearch = 1e4;
+
+/// The plain program, or the draft of a heavy one.
+std::shared_ptr<const Prepared> first_look(const Call& call, Question question, const Shape& shape, bool recurs) {
+  // Putting the targets in groups takes as long as a search, so a draft would save little.
+  if (question == Question::marginals && call.model().normalized && call.engine().forcing() == Forcing::none) {
+    try {
+      return prepare(call, {question}, shape, recurs);
+    } catch (const Error& error) {
+      if (error.kind() != ErrorKind::limit) throw;
+      call.stop().check();
+    }
+  }
+  return prepare(call, {.question = question, .depth = Depth::unless_heavy}, shape, recurs);
+}
+
+/// Whether the copies that simplifying makes, and an answer over all states, are within the limits.
+bool fits_limits(const Call& call, Question question, const Shape& shape, std::span<const TableId> tables) {
+  constexpr double kCopies = 4;
+  double cells = 0;
+  for (const TableId id : tables) cells += static_cast<double>(call.model().tables[id].values->size());
+  const double answer = question == Question::sum ? count_cells(call.model(), shape.free) : 0;
+  const Limits& limits = call.executor().limits();
+  return cells <= limits.multiply_adds &&
+         (kCopies * cells + 2 * answer) * sizeof(double) <= static_cast<double>(limits.memory_bytes);
+}
+
+Way choose_heavy_way(const Call& call, Question question, const Request& request,
+                     const std::shared_ptr<const Prepared>& plain) {
+  const auto plain_way = [&] { return Way{plain->program ? plain : prepare(call, {question}, request.shape)}; };
+  const Forcing forcing = call.engine().forcing();
+  const double most_work = call.executor().limits().multiply_adds;
+  const bool must = forcing != Forcing::none || plain->multiply_adds > most_work;
+  const std::vector<TableId> tables = tables_to_simplify(call.model(), question, request.shape);
+  const double pass = time_to_simplify(call.model(), tables);
+  if (!fits_limits(call, question, request.shape, tables) || (!must && plain->time < kLeastStake * pass)) {
+    return plain_way();
+  }
+
+  Simplified best{nullptr, plain->time, plain->multiply_adds};
+  if (question != Question::gradient) {
+    Simplified whole = simplified(call, question, request, tables, plain->time);
+    if (must || whole.time < kClearGainInTime * plain->time) best = std::move(whole);
+  }
+  if (question == Question::gradient || question == Question::marginals) {
+    const bool forced = forcing == Forcing::parts || (forcing == Forcing::whole && !best.reduction);
+    if (forced || parts_are_faster(call, question, request, std::min(best.time, plain->time))) return {};
+  }
+  if (!best.reduction) return plain_way();
+  try {
+    return {prepare_simplified(call, question, *best.reduction), best.reduction};
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::limit || plain->multiply_adds > kMostGainOfSearch * most_work) throw;
+    call.stop().check();
+    return plain_way();
+  }
+}
+
+}  // namespace
+
+Way choose_way(const Call& call, Question question, const Request& request, bool recurs) {
+  std::shared_ptr<const Prepared> plain = first_look(call, question, request.shape, recurs);
+  if (plain->multiply_adds == 0) return {std::move(plain)};
+  return choose_heavy_way(call, question, request, plain);
+}
+
+std::vector<Factor> run_way(const Call& call, const Way& way, Question question, const Request& request) {
+  if (way.is_plain()) return call.executor().run(*way.prepared->program, call.arguments(request.evidence));
+  if (!way.prepared) return run_parts(call, question, request);
+  return run_simplified(call, question, *way.reduction, *way.prepared, request.shape.free);
+}
+
+Cost cost_of(const Way& way) {
+  const ProgramCost& cost = cost_of(*way.prepared->program);
+  return {cost.multiply_adds + (way.reduction ? way.reduction->tally.multiply_adds : 0), cost.peak_bytes};
+}
+
+}  // namespace foresum::detail
