@@ -167,6 +167,64 @@ void declare_convert(Options& o, Arguments& a) {
   o.rows();
 }
 
+void declare_arcs(Options& o, const std::string& name, std::vector<Arc>& arcs, const std::string& help) {
+  const auto take = [&arcs](const std::string& text) {
+    const std::size_t arrow = text.find("->");
+    if (arrow == std::string::npos) throw Error(ErrorKind::query, fmt::format("'{}' is no arc such as 'a->b'", text));
+    arcs.push_back({text.substr(0, arrow), text.substr(arrow + 2)});
+  };
+  o.value(name, "'A->B'", help, take)->trigger_on_parse()->group("Structure");
+}
+
+void declare_fit(Options& o, Arguments& a) {
+  FitOptions& f = a.fit;
+  const auto take_structure = [&a](const std::string& text) {
+    a.fit.structure = named(kStructures, text).value_or(Structure::given);
+    if (!named(kStructures, text)) a.network = text;
+  };
+  o.path("TABLE", a.input, "A CSV file with a header; - is standard input")->required();
+  o.path("--out", a.out, "The network to write: .bif, .xmlbif, .xml, .net, .xdsl or .uai")->required();
+  o.number("--holdout", f.holdout, 0.0, 0.99, "Score this share of the rows, and fit to the others");
+  o.count("--seed", f.seed, kAny, "For --holdout and hidden variables (default 0)");
+  o.number("--threads", f.threads, 1, kMaxThreads, "Default: the cores that the process may use");
+  o.json();
+  for (CLI::Option* option : {
+           o.number("--bins", f.bins, 1, 65534, "The most states of a numeric column (default: by the rows)"),
+           o.flag("--open-ends", f.open_ends, "Let every number find a bin, also outside the table's range"),
+           o.choice("--missing", f.missing, kMissingRules, "An empty cell is not known (default), or the state null"),
+           o.list("--na", "TEXT", a.missing, "A cell that also counts as empty, such as -999; may be repeated"),
+           o.list("--ignore", "COLUMN", f.ignore, "Leave this column out; may be repeated"),
+           o.list("--keep", "COLUMN", f.keep, "Keep it even if it looks like ids or free text"),
+           o.list("--categorical", "COLUMN", f.categorical, "Keep it with a state for each value"),
+           o.text("--weight", f.weight, "The column that says how many times each row counts"),
+           o.choice("--unknown", a.unknown, kUnknownRules, "What a value outside the states of NET means"),
+       }) {
+    option->group("Columns");
+  }
+  for (CLI::Option* option : {
+           o.value("--structure", "tree|naive|tan|search|given|NET", "How to choose the arcs (default: tree)",
+                   take_structure),
+           o.text("--target", f.target, "The class of naive and tan, or the root of tree"),
+           o.number("--hidden-states", f.hidden_states, 1, 65534,
+                    "The target is no column, but hidden, with so many states"),
+           o.count("--max-parents", f.max_parents, kAny, "For search (default 4)"),
+           o.number("--max-cost", f.max_cost, 1.0, 1e300, "For search: the multiply-adds of a query (default 1e7)"),
+       }) {
+    option->group("Structure");
+  }
+  declare_arcs(o, "--require", f.required, "An arc that the network must have; may be repeated");
+  declare_arcs(o, "--forbid", f.forbidden, "An arc that it must not have");
+  for (CLI::Option* option : {
+           o.number("--prior", f.prior, 0.0, 1e100, "Imagined rows, spread evenly over each table (default 1)"),
+           o.count("--max-rounds", f.max_rounds, kAny, "Of EM (default 100)"),
+           o.number("--tolerance", f.tolerance, 0.0, 1e300, "End EM at a smaller gain for each row (default 1e-4)"),
+           o.flag("--warm-start", f.warm_start, "Start EM from the tables of NET"),
+           o.choice("--rows", a.rows, kRowRules, "For rows of the tables of NET that do not sum to 1"),
+       }) {
+    option->group("Tables");
+  }
+}
+
 struct Command {
   std::string_view name;
   void (*declare)(Options&, Arguments&);
@@ -182,6 +240,8 @@ constexpr std::array kCommands{
             "net.bif queries.jsonl --store net.store --out answers.jsonl"},
     Command{"predict", declare_predict, run_predict, "Score a CSV table of cases",
             "net.bif patients.csv --target lung --keep id"},
+    Command{"fit", declare_fit, run_fit, "Fit a network to a CSV table",
+            "posts.csv.gz --structure tree --bins 256 --missing state --out posts.bif"},
     Command{"materialize", declare_materialize, run_materialize,
             "Compute in advance the factors that save most on a workload",
             "net.bif --workload yesterday.jsonl --bytes 64MiB --out net.store"},
@@ -241,7 +301,9 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
     subcommand->footer(fmt::format("Example:\n  foresum {} {}", command.name, command.example));
     subcommand->callback([&arguments, run = command.run] { arguments.command = run; });
     Options options(*subcommand, arguments);
-    options.path("NET", arguments.network, "The network: BIF, XMLBIF, NET, XDSL, DSC, DNE or UAI")->required();
+    if (command.run != run_fit) {
+      options.path("NET", arguments.network, "The network: BIF, XMLBIF, NET, XDSL, DSC, DNE or UAI")->required();
+    }
     command.declare(options, arguments);
   }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "foresum/engine.hpp"
+#include "foresum/fit.hpp"
 #include "foresum/io.hpp"
 #include "foresum/questions.hpp"
 #include "foresum/store.hpp"
@@ -51,6 +52,7 @@ struct Arguments {
   std::string save_store;
 
   MaterializeOptions materialize;
+  FitOptions fit;  ///< Its network is that of `network`, and its cells are read by `missing` and `unknown`.
   WorkloadOptions workload;
   SampleOptions sample;
   UaiTask uai_task = UaiTask::pr;

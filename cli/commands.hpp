@@ -18,6 +18,7 @@ Status run_map(const Arguments& arguments);
 Status run_sample(const Arguments& arguments);
 Status run_next(const Arguments& arguments);
 Status run_sensitivity(const Arguments& arguments);
+Status run_fit(const Arguments& arguments);
 Status run_convert(const Arguments& arguments);
 Status run_uai(const Arguments& arguments);
 

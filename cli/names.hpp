@@ -30,6 +30,12 @@ inline constexpr Names<WorkloadKind, 4> kWorkloadKinds{{{"uniform", WorkloadKind
                                                         {"skewed", WorkloadKind::skewed},
                                                         {"mixture", WorkloadKind::mixture},
                                                         {"diagnosis", WorkloadKind::diagnosis}}};
+inline constexpr Names<Structure, 5> kStructures{{{"tree", Structure::tree},
+                                                  {"naive", Structure::naive},
+                                                  {"tan", Structure::tan},
+                                                  {"search", Structure::search},
+                                                  {"given", Structure::given}}};
+inline constexpr Names<Missing, 2> kMissingRules{{{"unobserved", Missing::unobserved}, {"state", Missing::state}}};
 inline constexpr Names<UaiTask, 4> kUaiTasks{
     {{"PR", UaiTask::pr}, {"MAR", UaiTask::mar}, {"MPE", UaiTask::mpe}, {"MMAP", UaiTask::mmap}}};
 

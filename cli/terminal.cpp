@@ -63,8 +63,9 @@ std::size_t error_columns() {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-void show_progress(std::uint64_t done, std::uint64_t total, std::string_view unit, double seconds) {
-  const std::size_t room = error_columns() - 1;
+void show_progress(std::uint64_t done, std::uint64_t total, std::string_view unit, std::string stage, double seconds) {
+  stage = stage.empty() || stage.size() + 3 > error_columns() / 2 ? "" : stage + ": ";
+  const std::size_t room = error_columns() - 1 - stage.size();
   std::string line = fmt::format("{} {}, {:.0f} s", done, unit, seconds).substr(0, room);
   if (total > 0 && room > 20) {
     const double share = static_cast<double>(done) / static_cast<double>(total);
@@ -73,7 +74,7 @@ void show_progress(std::uint64_t done, std::uint64_t total, std::string_view uni
   }
   const std::lock_guard lock(error_mutex);
   status_line_shown = true;
-  write_error(std::string(kEraseLine) + line);
+  write_error(std::string(kEraseLine) + stage + line);
 }
 
 }  // namespace
@@ -109,16 +110,18 @@ std::string bar(double share, std::size_t width) {
   return on_terminal ? draw_bar(share, width) : std::string();
 }
 
-Control watch(std::string_view unit) {
+Control watch(std::string_view unit, const std::string* stage) {
   Control control{.cancel = &interrupted()};
   const char* terminal = std::getenv("TERM");
   if (isatty(STDERR_FILENO) == 0 || (terminal != nullptr && std::string_view(terminal) == "dumb")) return control;
   const auto start = Clock::now();
-  control.progress = [unit, start, next = start + kFirstProgress](std::uint64_t done, std::uint64_t total) mutable {
+  control.progress = [unit, stage, start, next = start + kFirstProgress](std::uint64_t done,
+                                                                         std::uint64_t total) mutable {
     const auto now = Clock::now();
     if (now < next) return;
     next = now + kNextProgress;
-    show_progress(done, total, unit, std::chrono::duration<double>(now - start).count());
+    show_progress(done, total, unit, stage != nullptr ? *stage : "",
+                  std::chrono::duration<double>(now - start).count());
   };
   return control;
 }

@@ -20,8 +20,9 @@ void warn(std::string_view message);
 std::string bar(double share, std::size_t width = 30);
 
 /// Cancels on a signal. If standard error is a terminal, it also shows progress there once the work
-/// has taken long enough to wonder. `unit` names what is counted while the total is unknown.
-Control watch(std::string_view unit);
+/// has taken long enough to wonder. `unit` names what is counted while the total is unknown, and `stage`, which
+/// may change between reports, what the work is at.
+Control watch(std::string_view unit, const std::string* stage = nullptr);
 
 /// Takes the progress bar off the terminal, if it is there. Safe in a signal handler.
 void erase_status_line();

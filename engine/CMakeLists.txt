@@ -7,6 +7,7 @@ foresum_module(store DIRECTORY engine/store USES execute io LIBRARIES fmt::fmt P
 foresum_module(select DIRECTORY engine/select USES store LIBRARIES fmt::fmt PkgConfig::foresum_xxhash)
 foresum_module(session DIRECTORY engine/session USES select LIBRARIES fmt::fmt)
 foresum_module(questions DIRECTORY engine/questions USES session LIBRARIES fmt::fmt)
+foresum_module(fit DIRECTORY engine/fit USES execute io LIBRARIES fmt::fmt)
 foresum_module(draw DIRECTORY engine/draw USES session LIBRARIES fmt::fmt)
 target_compile_definitions(foresum_questions PRIVATE FORESUM_VERSION="${PROJECT_VERSION}")
 

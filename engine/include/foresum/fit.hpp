@@ -39,6 +39,7 @@ struct RowBlock {
 
   std::size_t rows = 0;
   std::vector<Cells> columns;
+  std::vector<std::uint64_t> lines = {};  ///< For messages: empty, or where each row stands in its file.
 };
 
 /// A table that can be read more than once. It is called only on the thread that called `fit` or `tally`.
