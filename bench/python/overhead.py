@@ -1,6 +1,6 @@
-"""What Python adds: to one query, against the same call in C++, and to a table of cases, against `foresum predict`.
+"""What Python adds: to one query, against C++; to a table, against `foresum predict`; and to one row, against a query.
 
-Run it with a Python that has foresum and pyarrow installed, after `scripts/build foresum_cli bench_query_times`.
+Run it with a Python that has foresum, polars and pyarrow installed, after `scripts/build foresum_cli bench_query_times`.
 """
 
 import argparse
@@ -12,15 +12,21 @@ import statistics
 import subprocess
 import tempfile
 import time
+import timeit
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 
 import foresum
 
 ROOT = Path(__file__).resolve().parents[2]
 CALLS_TO_CACHE = 3  # As in query_times.cpp.
+SINGLE_ROWS = 200
 COLUMN_TYPES: dict[str, Any] = {
     "`str` on Arrow": pd.StringDtype("pyarrow", na_value=math.nan),
     "`str` without": pd.StringDtype("python", na_value=math.nan),
@@ -73,33 +79,70 @@ def command_seconds(build: Path, network: Path, cases: Path, target: str) -> flo
     return float(json.loads(stats.read_text(encoding="utf-8"))["query_seconds"])
 
 
-def frame_seconds(network: foresum.Network, cases: pd.DataFrame, target: str) -> float:
+def frame_seconds(network: foresum.Network, cases: object, target: str) -> float:
     engine = foresum.Engine(network, threads=1)
     start = time.perf_counter()
     engine.predict_proba(cases, target, errors="raise")
     return time.perf_counter() - start
 
 
+def case_targets(data: Path, only: list[str]) -> dict[str, str]:
+    """For each network that has a file of cases, its target."""
+    targets = json.loads((data / "workloads/cases.json").read_text(encoding="utf-8"))
+    return {name: target for name, target in targets.items() if not only or name in only}
+
+
+def read_strings(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, dtype="str", keep_default_na=False, na_values=[""])
+
+
 def report_predictions(data: Path, build: Path, repeats: int, copies: int, only: list[str]) -> None:
     """For each type of column, the time of `predict_proba` over that of the command."""
-    print(f"\n| cases | rows | command, ms | {' | '.join(COLUMN_TYPES)} |\n|---|" + "--:|" * (2 + len(COLUMN_TYPES)))
-    for name, target in json.loads((data / "workloads/cases.json").read_text(encoding="utf-8")).items():
-        if only and name not in only:
-            continue
+    kinds = [*COLUMN_TYPES, "polars"]
+    print(f"\n| cases | rows | command, ms | {' | '.join(kinds)} |\n|---|" + "--:|" * (2 + len(kinds)))
+    for name, target in case_targets(data, only).items():
         path = data / f"networks/{name}.bif.gz"
         header, *rows = gzip.decompress((data / f"workloads/{name}.cases.csv.gz").read_bytes()).splitlines(True)
         with tempfile.TemporaryDirectory() as folder:
             cases = Path(folder, "cases.csv")
             cases.write_bytes(b"".join([header, *rows * copies]))
-            strings = pd.read_csv(cases, dtype="str", keep_default_na=False, na_values=[""])
+            strings = read_strings(cases)
             network, frames = foresum.load(path), [strings.astype(kind) for kind in COLUMN_TYPES.values()]
+            tables = [*frames, pl.DataFrame(pa.table(strings))]
             runs = [
-                [command_seconds(build, path, cases, target), *(frame_seconds(network, f, target) for f in frames)]
+                [command_seconds(build, path, cases, target), *(frame_seconds(network, f, target) for f in tables)]
                 for _ in range(repeats)
             ]
         command, *ours = map(min, zip(*runs, strict=True))
         cells = " | ".join(f"{seconds / command:.2f}" for seconds in ours)
         print(f"| {name} | {len(strings):,} | {command * 1e3:.1f} | {cells} |", flush=True)
+
+
+def least_seconds(work: Callable[[Any], object], items: list[Any], repeats: int) -> float:
+    """For one item."""
+
+    def run() -> None:
+        for item in items:
+            work(item)
+
+    return min(timeit.repeat(run, number=1, repeat=repeats)) / len(items)
+
+
+def report_single_rows(data: Path, repeats: int, only: list[str]) -> None:
+    """`predict_proba` on one row at a time, against `query` with the same evidence. Each has an engine of its own."""
+    kinds = ["dict", "pandas", "pandas, `category`", "polars", "Arrow"]
+    print(f"\n| one row, µs | columns | `query` | {' | '.join(kinds)} |\n|---|" + "--:|" * (2 + len(kinds)))
+    for name, target in case_targets(data, only).items():
+        network = foresum.load(data / f"networks/{name}.bif.gz")
+        frame = read_strings(data / f"workloads/{name}.cases.csv.gz")[:SINGLE_ROWS]
+        arrow = pa.table(frame)
+        tables = [frame, frame.astype("category"), pl.DataFrame(arrow), arrow]
+        rows = [arrow.to_pylist(), *([table[row : row + 1] for row in range(len(frame))] for table in tables)]
+        seconds = [least_seconds(partial(foresum.Engine(network, threads=1).query, [target]), rows[0], repeats)]
+        for items in rows:
+            score = partial(foresum.Engine(network, threads=1).predict_proba, target=target, errors="raise")
+            seconds.append(least_seconds(score, items, repeats))
+        print(f"| {name} | {frame.shape[1]} | {' | '.join(f'{each * 1e6:.1f}' for each in seconds)} |", flush=True)
 
 
 def main() -> None:
@@ -114,6 +157,7 @@ def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # Both sides run on the same core.
     report_queries(options.data, options.build, options.repeats)
     report_predictions(options.data, options.build, options.repeats, options.copies, options.network)
+    report_single_rows(options.data, options.repeats, options.network)
 
 
 if __name__ == "__main__":

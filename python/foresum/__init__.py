@@ -29,6 +29,7 @@ from foresum._results import (
     Marginals,
     MaterializeSummary,
     Plan,
+    RefreshSummary,
     Sensitivity,
     StreamSummary,
 )
@@ -58,6 +59,7 @@ __all__ = [
     "Plan",
     "PreparedQuery",
     "QueryError",
+    "RefreshSummary",
     "Sensitivity",
     "Store",
     "StoreError",

@@ -5,14 +5,14 @@ import operator
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import numpy as np
 import numpy.typing as npt
 
 from foresum import _core
 from foresum._errors import InputError, QueryError
-from foresum._types import Array, Name, Order, Progress, Size
+from foresum._types import Array, Name, Names, Order, Progress, Size
 
 
 def natural(option: str, value: int, bits: int = 63) -> int:
@@ -24,6 +24,15 @@ def natural(option: str, value: int, bits: int = 63) -> int:
 
 def size_in_bytes(option: str, size: Size) -> int:
     return _core.parse_size(size) if isinstance(size, str) else natural(option, size)
+
+
+def is_list(names: Names) -> bool:
+    return not isinstance(names, str) and isinstance(names, Iterable)
+
+
+def as_texts(names: Names) -> list[str]:
+    """One name or marker, or any number of them."""
+    return [str(name) for name in (names if isinstance(names, Iterable) and is_list(names) else [names])]
 
 
 def split_order(order: Order) -> tuple[str, list[Name]]:
@@ -49,18 +58,19 @@ def warn(messages: Iterable[str], depth: int = 1) -> None:
         warnings.warn(message, stacklevel=depth + 2)
 
 
-@contextmanager
-def reporter(progress: Progress, title: str) -> Iterator[Callable[[int, int], object] | None]:
-    """The function that takes the progress of one call, if any."""
+def reporter(progress: Progress, title: str) -> AbstractContextManager[Callable[[int, int], object] | None]:
+    """Gives the function that takes the progress of one call, if any."""
     if callable(progress):
-        yield progress
-    elif not progress:
-        yield None
-    else:
-        try:
-            yield lambda done, total: _show(title, done, total)
-        finally:
-            print(file=sys.stderr)
+        return nullcontext(progress)
+    return _bar(title) if progress else nullcontext()
+
+
+@contextmanager
+def _bar(title: str) -> Iterator[Callable[[int, int], object]]:
+    try:
+        yield lambda done, total: _show(title, done, total)
+    finally:
+        print(file=sys.stderr)
 
 
 def _show(title: str, done: int, total: int) -> None:

@@ -1,8 +1,7 @@
-"""DataFrames of cases, to and from arrays. Python loops run over columns, never rows."""
+"""Tables of cases: reading their cells as states, and scoring them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,168 +9,136 @@ import numpy.typing as npt
 import pandas as pd
 
 from foresum import _core
-from foresum._arguments import reporter, warn
+from foresum._arguments import as_texts, is_list, reporter, warn
 from foresum._errors import Error, QueryError
+from foresum._frame import Axis, Frame, Labels, Results, probability_columns
+from foresum._frames import frame_of
 from foresum._network import Network
-from foresum._types import Array, Names, OnError, Progress, Unknown
+from foresum._types import Array, Name, Names, OnError, Progress, Unknown
+
+
+@dataclass
+class Cases:
+    """A frame whose cells have been read as states."""
+
+    frame: Frame
+    core: _core.CaseTable
+    places: dict[int, int]  # For each variable that has a column, its place among the frame's.
+    target_ids: list[int]
+    targets: list[Axis]
+
+
+@dataclass
+class Failures:
+    """The rows that could not be read or answered."""
+
+    errors: list[Error]
+    places: npt.NDArray[np.int64]  # For each row, its place in `errors`, or -1.
+
+    def report(self, frame: Frame, errors: OnError, outcome: str = "have NaN") -> None:
+        """Raises the first failed row's error, or warns of it, as `errors` asks."""
+        if errors not in ("warn", "raise", "ignore"):
+            raise QueryError(f"errors cannot be {errors!r}; choose among 'warn' 'raise' 'ignore'")
+        if errors == "ignore" or not self.errors:
+            return
+        failed = np.flatnonzero(self.places >= 0)
+        error = self.errors[self.places[failed[0]]]
+        message = f"row {frame.row_name(failed[0])}: {error}"
+        if errors == "raise":
+            raise type(error)(message)
+        warn([f"{failed.size} of {frame.rows} rows failed and {outcome}; the first is {message}"], depth=2)
 
 
 @dataclass
 class Scores:
     """The posteriors of a table of cases. A failed row has NaN."""
 
-    index: "pd.Index[Any]"
-    targets: list[tuple[str, tuple[str, ...]]]
+    frame: Frame
+    targets: list[Axis]
     posteriors: list[Array]
     log10_evidence: Array
-    errors: list[Error]
-    failures: npt.NDArray[np.int64]  # For each row, its place in `errors`, or -1.
+    failures: Failures
 
-    def report(self, errors: OnError) -> None:
-        """Raises the first failed row's error, or warns of it, as `errors` asks."""
-        if errors not in ("warn", "raise", "ignore"):
-            raise QueryError(f"errors cannot be {errors!r}; choose among 'warn' 'raise' 'ignore'")
-        failed = np.flatnonzero(self.failures >= 0)
-        if errors == "ignore" or not failed.size:
-            return
-        error = self.errors[self.failures[failed[0]]]
-        message = f"row {self.index[failed[0]]}: {error}"
-        if errors == "raise":
-            raise type(error)(message)
-        warn([f"{failed.size} of {len(self.index)} rows failed and have NaN; the first is {message}"], depth=2)
+    def probabilities(self, target: Names) -> Any:
+        return self.frame.probabilities(self.targets, self.posteriors, is_list(target))
 
-    def probabilities(self, place: int) -> pd.DataFrame:
-        name, states = self.targets[place]
-        return pd.DataFrame(
-            self.posteriors[place], index=self.index, columns=_state_index(name, states).view(), copy=False
-        )
+    def likeliest(self, target: Names) -> Any:
+        if not is_list(target):
+            return self.frame.column(self.targets[0][0], self._likeliest(0))
+        return self.frame.likeliest([(name, self._likeliest(place)) for place, (name, _) in enumerate(self.targets)])
 
-    def all_probabilities(self) -> pd.DataFrame:
-        labels = [(name, state) for name, states in self.targets for state in states]
-        columns = pd.MultiIndex.from_tuples(labels, names=["variable", "state"])
-        return pd.DataFrame(np.hstack(self.posteriors), index=self.index, columns=columns, copy=False)
-
-    def likeliest(self, place: int) -> "pd.Categorical[Any]":
-        states = self.targets[place][1]
-        codes = np.where(self.failures < 0, _core.likeliest_states(self.posteriors[place], len(states)), -1)
-        return pd.Categorical.from_codes(codes, pd.Index(states))
-
-    def table(self) -> pd.DataFrame:
+    def table(self) -> Any:
         """In the columns of `foresum predict`."""
-        columns: list[tuple[str, Any]] = []
-        for place, (name, states) in enumerate(self.targets):
-            columns += [(f"{name}={state}", self.posteriors[place][:, axis]) for axis, state in enumerate(states)]
-            columns.append((name, self.likeliest(place)))
-        messages = pd.array([*map(str, self.errors), None], dtype="string")
-        columns += [("log10_evidence", self.log10_evidence), ("error", messages[self.failures])]
-        frame = pd.DataFrame({place: values for place, (_, values) in enumerate(columns)}, index=self.index)
-        return frame.set_axis([name for name, _ in columns], axis=1)
+        columns: Results = []
+        for place, target in enumerate(self.targets):
+            columns += probability_columns([target], [self.posteriors[place]], True)
+            columns.append((target[0], self._likeliest(place)))
+        messages = Labels(self.failures.places, [str(error) for error in self.failures.errors], are_states=False)
+        return self.frame.table([*columns, ("log10_evidence", self.log10_evidence), ("error", messages)])
+
+    def _likeliest(self, place: int) -> Labels:
+        states = self.targets[place][1]
+        codes = _core.likeliest_states(self.posteriors[place], len(states))
+        return Labels(np.where(self.failures.places < 0, codes, -1) if self.failures.errors else codes, states)
 
 
-@lru_cache(maxsize=32)
-def _state_index(name: str, states: tuple[str, ...]) -> Any:
-    """Making one takes as long as scoring some hundred rows. Hand out views, since a user may rename it."""
-    return pd.Index(states, name=name)
-
-
-def read_table(
-    network: Network, cases: pd.DataFrame, names: Names, missing: Names, unknown: Unknown
-) -> tuple[_core.CaseTable, list[tuple[str, tuple[str, ...]]]]:
-    """The cells as states, and each target's name and states."""
-    if not isinstance(cases, pd.DataFrame):
-        raise TypeError(f"cases must be a pandas DataFrame, not {type(cases).__name__}")
-    targets = [network._axes[index] for index in network._ids(names)]
-    if not targets:
+def read(
+    network: Network,
+    table: object,
+    names: Names,
+    columns: Iterable[Name] | None,
+    missing: Names,
+    unknown: Unknown,
+    *,
+    needs_target: bool = True,
+) -> Cases:
+    ids = network._ids(names)
+    if needs_target and not ids:
         raise QueryError("name at least one target")
-    columns = _evidence_columns(network, cases, [name for name, _ in targets])
-
-    markers = missing if isinstance(missing, Iterable) and not isinstance(missing, str) else [missing]
-    table = _core.CaseTable(network._core, list(columns), len(cases), [str(marker) for marker in markers], unknown)
-    for place, cells in enumerate(columns.values()):
-        _set_column(table, place, cells)
-    return table, targets
+    frame = frame_of(table, columns, _usual_titles(network, ids))
+    places = _variable_columns(network, frame.titles, ids)
+    cells = [frame.cells(place) for place in places.values()]
+    core = _core.CaseTable(network._core, list(places), cells, frame.rows, as_texts(missing), unknown)
+    return Cases(frame, core, places, ids, [network._axes[index] for index in ids])
 
 
-def score(
-    engine: _core.Engine,
-    table: _core.CaseTable,
-    targets: list[tuple[str, tuple[str, ...]]],
-    index: "pd.Index[Any]",
-    progress: Progress,
-) -> Scores:
+def score(engine: _core.Engine, cases: Cases, progress: Progress) -> Scores:
     with reporter(progress, "predict") as report:
-        flat, log10_evidence, errors, failures = table.score(engine, [name for name, _ in targets], report)
-
-    posteriors = [values.reshape(len(index), len(labels)) for values, (_, labels) in zip(flat, targets, strict=True)]
+        flat, log10_evidence, (errors, places) = cases.core.score(engine, cases.target_ids, report)
+    rows = cases.frame.rows
+    posteriors = [values.reshape(rows, len(states)) for values, (_, states) in zip(flat, cases.targets, strict=True)]
     if errors:
         for values in (*posteriors, log10_evidence):
-            values[failures >= 0] = np.nan
-    return Scores(index, targets, posteriors, log10_evidence, errors, failures)
+            values[places >= 0] = np.nan
+    return Scores(cases.frame, cases.targets, posteriors, log10_evidence, Failures(errors, places))
 
 
-def _column_arrays(cases: Any) -> Iterable[Any]:
-    """The public way makes a Series of each column, which can take longer than reading its cells."""
-    arrays = getattr(cases, "_iter_column_arrays", None)
-    return arrays() if arrays else (column.array for _, column in cases.items())
+def _usual_titles(network: Network, targets: list[int]) -> Iterator[tuple[str, ...]]:
+    yield network.variables
+    yield tuple(name for index, name in enumerate(network.variables) if index not in targets)
 
 
-def _evidence_columns(network: Network, cases: pd.DataFrame, targets: list[str]) -> dict[str, Any]:
-    """The array of each column that is a variable."""
-    columns = {}
+def _variable_columns(network: Network, titles: list[Any], targets: list[int]) -> dict[int, int]:
+    places: dict[int, int] = {}
     ignored = []
-    titles = cases.columns.tolist()
-    for label, index, column in zip(
-        titles, _core.find_columns(network._core, titles), _column_arrays(cases), strict=True
-    ):
-        if index < 0:
-            ignored.append(label)
-            continue
-        variable = network.variables[index]
-        if variable in columns:
-            raise QueryError(f"two columns stand for the variable '{variable}'")
-        columns[variable] = column
+    for place, variable in enumerate(_core.find_columns(network._core, titles)):
+        if variable < 0:
+            ignored.append(titles[place])
+        elif places.setdefault(variable, place) != place:
+            raise QueryError(f"two columns stand for the variable '{network.variables[variable]}'")
     if ignored:
         labels = ", ".join(repr(label) for label in ignored[:10]) + (", ..." if len(ignored) > 10 else "")
-        if not columns:
+        if not places:
             try:
                 network._id(ignored[0])
             except QueryError as error:
                 raise QueryError(f"none of the columns {labels} is a variable of the network; {error}") from None
         warn([f"columns that are no variable are ignored: {labels}"], depth=3)
     for target in targets:
-        if target in columns:
-            warn([f"the target '{target}' is also a column; where its cell is filled, it counts as observed"], depth=3)
-    return columns
-
-
-def _set_column(table: _core.CaseTable, place: int, cells: Any) -> None:
-    """Strings and floats are matched where they lie. Any other column is first reduced to its distinct values."""
-    if isinstance(cells, pd.Categorical):
-        codes, distinct = cells.codes, cells.categories
-    elif cells.dtype.kind == "f" and _float_type(cells).itemsize > 2:
-        numbers = cells if isinstance(cells, np.ndarray) else cells.to_numpy(dtype=np.float64, na_value=np.nan)
-        table.set_numbers(place, np.ascontiguousarray(numbers, dtype=np.float64), _float_type(cells) == np.float32)
-        return
-    else:
-        if isinstance(cells, pd.arrays.ArrowExtensionArray):
-            if table.set_arrow(place, [chunk.__arrow_c_array__() for chunk in cells.__arrow_array__().chunks]):
-                return
-        elif (cells.dtype == object or isinstance(cells.dtype, pd.StringDtype)) and table.set_strings(
-            place, np.ascontiguousarray(cells)
-        ):
-            return
-        codes, distinct = pd.factorize(cells)
-    # A Python float would add digits to a narrower one.
-    values = np.asarray(distinct, _float_type(distinct)).astype(str) if distinct.dtype.kind == "f" else distinct
-    table.set_codes(place, np.ascontiguousarray(codes, dtype=np.int64), values.tolist())
-
-
-def _float_type(cells: Any) -> np.dtype[Any]:
-    """NumPy's type for a column of floats, which may be nullable, sparse or Arrow's."""
-    numpy_type: np.dtype[Any] = np.dtype(
-        cells.dtype.numpy_dtype if hasattr(cells.dtype, "numpy_dtype") else cells.dtype.type
-    )
-    return numpy_type
+        if target in places:
+            name = network.variables[target]
+            warn([f"the target '{name}' is also a column; where its cell is filled, it counts as observed"], depth=3)
+    return places
 
 
 def samples(network: Network, states: npt.NDArray[np.uint32]) -> pd.DataFrame:

@@ -1,8 +1,8 @@
 """The engine."""
 
 import os
-from collections.abc import Iterable
-from typing import Any, Literal, overload
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
 
 import numpy.typing as npt
 import pandas as pd
@@ -21,16 +21,17 @@ from foresum._results import (
     Marginals,
     MaterializeSummary,
     Plan,
+    RefreshSummary,
     Sensitivity,
     StreamSummary,
 )
+from foresum._scoring import Scoring
 from foresum._store import Store
 from foresum._types import (
     Findings,
     Interventions,
     Name,
     Names,
-    OnError,
     Order,
     Path,
     Progress,
@@ -42,7 +43,7 @@ from foresum._types import (
 from foresum._workloads import read_workload
 
 
-class Engine:
+class Engine(Scoring):
     """Answers questions about one network, from any number of threads at once.
 
     The GIL is released during work, and Ctrl-C interrupts it. An engine works after `fork`, and
@@ -133,10 +134,22 @@ class Engine:
         return self._core.query(self._network._axes, free, given, bound, do, unknown)
 
     def prepare(
-        self, free: Query = (), given: Findings = None, *, bound: Findings = None, do: Interventions = None
+        self,
+        free: Query = (),
+        given: Findings = None,
+        *,
+        bound: Findings = None,
+        do: Interventions = None,
+        unknown: Unknown = "error",
     ) -> PreparedQuery:
-        """Plans queries like this one, to be asked again and again with other evidence."""
-        return PreparedQuery(self._network, _core.PreparedQuery(self._core, self._ask(free, given, do, bound)))
+        """Plans queries like this one, to be asked again and again with other evidence.
+
+        `unknown` is as for `query`, and holds for all later values too.
+        """
+        first = self._ask(free, given, do, bound, unknown)
+        # A finding keeps its place even if its first value is unknown.
+        example = self._ask(free, given, do, bound, "impossible") if unknown == "unobserved" else first
+        return PreparedQuery(self._network, _core.PreparedQuery(self._core, example, first, unknown))
 
     def batch(
         self, queries: Iterable[Query], *, progress: Progress = False, unknown: Unknown = "error"
@@ -196,90 +209,6 @@ class Engine:
     def split(self, query: Query, parts: int) -> tuple[str, ...]:
         """Variables to fix so that a query falls into about `parts` cheaper ones; see `foresum.dask.query`."""
         return self._network._names(self._core.split(self._ask(query, None, None), natural("parts", parts)))
-
-    def predict_proba(
-        self,
-        cases: pd.DataFrame,
-        target: Names,
-        *,
-        errors: OnError = "warn",
-        missing: Names = (),
-        unknown: Unknown = "error",
-        progress: Progress = False,
-    ) -> pd.DataFrame:
-        """The posterior of `target` in each row of `cases`: the same index, and a column for each state.
-
-        For a list of targets, the columns are a MultiIndex of variable and state. Cells of `cases`
-        name states or hold measured numbers; NaN, None and the markers in `missing` are unobserved.
-        A target's own column counts as evidence too. `unknown` says what any other value means.
-        A row with an unknown state or impossible evidence gets NaN and a warning, unless `errors`
-        is `"raise"` or `"ignore"`.
-        """
-        scores = _cases.score(
-            self._core, *_cases.read_table(self._network, cases, target, missing, unknown), cases.index, progress
-        )
-        scores.report(errors)
-        return scores.all_probabilities() if _is_list(target) else scores.probabilities(0)
-
-    @overload
-    def predict(
-        self,
-        cases: pd.DataFrame,
-        target: str | int,
-        *,
-        errors: OnError = ...,
-        missing: Names = ...,
-        unknown: Unknown = ...,
-        progress: Progress = ...,
-    ) -> "pd.Series[Any]": ...
-
-    @overload
-    def predict(
-        self,
-        cases: pd.DataFrame,
-        target: list[Any] | tuple[Any, ...],
-        *,
-        errors: OnError = ...,
-        missing: Names = ...,
-        unknown: Unknown = ...,
-        progress: Progress = ...,
-    ) -> pd.DataFrame: ...
-
-    def predict(
-        self,
-        cases: pd.DataFrame,
-        target: Names,
-        *,
-        errors: OnError = "warn",
-        missing: Names = (),
-        unknown: Unknown = "error",
-        progress: Progress = False,
-    ) -> "pd.Series[Any] | pd.DataFrame":
-        """The likeliest state of `target` in each row, as a categorical Series; see `predict_proba`.
-
-        For a list of targets it is a DataFrame, with each target's own likeliest state.
-        """
-        scores = _cases.score(
-            self._core, *_cases.read_table(self._network, cases, target, missing, unknown), cases.index, progress
-        )
-        scores.report(errors)
-        columns = {name: scores.likeliest(place) for place, (name, _) in enumerate(scores.targets)}
-        frame = pd.DataFrame(columns, index=cases.index)
-        return frame if _is_list(target) else frame[scores.targets[0][0]]
-
-    def predict_table(
-        self,
-        cases: pd.DataFrame,
-        target: Names,
-        *,
-        missing: Names = (),
-        unknown: Unknown = "error",
-        progress: Progress = False,
-    ) -> pd.DataFrame:
-        """The columns of `foresum predict`: `VAR=state` and `VAR` for each target, `log10_evidence` and `error`."""
-        return _cases.score(
-            self._core, *_cases.read_table(self._network, cases, target, missing, unknown), cases.index, progress
-        ).table()
 
     def marginals(
         self, variables: Names = None, given: Findings = None, *, do: Interventions = None, unknown: Unknown = "error"
@@ -409,34 +338,6 @@ class Engine:
             )
         return MaterializeSummary(*summary)
 
-    def materialize_cases(
-        self,
-        cases: pd.DataFrame,
-        target: Names,
-        *,
-        count: int | None = None,
-        bytes: Size | None = None,
-        max_work: float = 1e11,
-        missing: Names = (),
-        unknown: Unknown = "error",
-        progress: Progress = False,
-    ) -> MaterializeSummary:
-        """As `materialize`, for predicting `target` in tables with the columns and the gaps of `cases`.
-
-        Rows with an unknown state are left out. See `predict_proba` for `missing` and `unknown`.
-        """
-        table, targets = _cases.read_table(self._network, cases, target, missing, unknown)
-        with reporter(progress, "materialize") as report:
-            summary = table.materialize(
-                self._core,
-                [name for name, _ in targets],
-                None if count is None else natural("count", count),
-                None if bytes is None else size_in_bytes("bytes", bytes),
-                max_work,
-                report,
-            )
-        return MaterializeSummary(*summary)
-
     @property
     def store(self) -> Store:
         """The store that the engine answers with now. It has no factors until it is given some."""
@@ -444,13 +345,35 @@ class Engine:
 
     def use_store(self, store: Store | Path) -> None:
         """Answers with a store, or a store's file. Raises `StoreError` if it was made for another network."""
-        self._core.use_store((store if isinstance(store, Store) else Store.load(store))._core)
+        self._core.use_store(_loaded(store)._core)
 
     def replace_table(self, variable: Name, values: npt.ArrayLike, *, rows: Rows = "strict") -> int:
         """Gives a variable another table, and recomputes the stored factors that hold it; returns how many."""
-        recomputed = self._core.replace_table(variable, self._network._table_values(variable, values), rows)
+        return self.replace_tables({variable: values}, rows=rows).recomputed
+
+    def replace_tables(self, tables: Network | Mapping[Any, npt.ArrayLike], *, rows: Rows = "strict") -> RefreshSummary:
+        """Replaces many tables, and the stored factors that hold them, in one step: a query sees all or none.
+
+        `tables` maps variables to values, or is a refitted network. That may have other arcs, but no other
+        variables, states or bins; for those, see `refresh_store`.
+        """
+        if isinstance(tables, Network):
+            summary = self._core.replace_network(tables._core)
+        else:
+            listed = [(name, self._network._table_values(name, values)) for name, values in tables.items()]
+            summary = self._core.replace_tables(listed, rows)
         self._network = Network(self._core.network())
-        return recomputed
+        return RefreshSummary(*summary)
+
+    def refresh_store(
+        self, store: Store | Path, *, max_work: float = 1e11, progress: Progress = False
+    ) -> RefreshSummary:
+        """As `use_store`, for a store made before the network was refitted: computes its factors afresh.
+
+        It needs no workload. Bins and arcs may have changed, but other variables raise `StoreError`.
+        """
+        with reporter(progress, "refresh") as report:
+            return RefreshSummary(*self._core.refresh_store(_loaded(store)._core, max_work, report))
 
     def start_adapting(self, bytes: Size, *, half_life: float = 2000, max_work: float = 1e10) -> None:
         """Follows the workload: builds a store of at most `bytes` in the background whenever that pays.
@@ -484,5 +407,5 @@ class Engine:
         return self._network._names(self._network._ids(variables))
 
 
-def _is_list(target: Names) -> bool:
-    return isinstance(target, Iterable) and not isinstance(target, str)
+def _loaded(store: Store | Path) -> Store:
+    return store if isinstance(store, Store) else Store.load(store)

@@ -218,6 +218,23 @@ class MaterializeSummary:
 
 
 @dataclass(frozen=True)
+class RefreshSummary:
+    """A store after new tables.
+
+    Attributes:
+        factors: How many it has now.
+        bytes: Their size. Other bins or fewer zeros can take it past the budget that it was made for.
+        recomputed: The others were kept as they were.
+        dropped: Left out, since they do not suit the new arcs, or would pass a limit.
+    """
+
+    factors: int
+    bytes: int
+    recomputed: int
+    dropped: int
+
+
+@dataclass(frozen=True)
 class AdaptSummary:
     """How often an adapting engine worked out a new selection, and how often it swapped one in."""
 

@@ -23,6 +23,9 @@ Interventions: TypeAlias = Mapping[Any, Any] | None
 Query: TypeAlias = str | dict[str, Any] | Iterable[Name]
 """Text such as `"P(a | b=x)"`, a dict in the form of a JSON query, or the free variables."""
 
+Table: TypeAlias = object
+"""A DataFrame of pandas or polars, an Arrow table, a NumPy array, a dict of columns or of cells, or a list of dicts."""
+
 Size: TypeAlias = int | str
 """Bytes, as a number or as text such as `"64MiB"`."""
 

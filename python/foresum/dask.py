@@ -16,6 +16,7 @@ import dask.bag
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+from dask.dataframe.utils import clear_known_categories
 from dask.delayed import Delayed, delayed
 
 from foresum import _core
@@ -24,7 +25,7 @@ from foresum._errors import Error, ImpossibleEvidenceError, QueryError
 from foresum._results import Answer
 from foresum._types import Findings, Interventions, Names, OnError, Query, Unknown
 
-__all__ = ["batch", "predict", "predict_proba", "predict_table", "query"]
+__all__ = ["batch", "impute", "predict", "predict_proba", "predict_table", "query"]
 
 _FAN_IN = 8
 
@@ -60,6 +61,22 @@ def predict_table(
 ) -> Any:
     """`Engine.predict_table` on each partition of a Dask DataFrame."""
     return _map_partitions(engine, "predict_table", cases, target, missing=missing, unknown=unknown)
+
+
+def impute(
+    engine: Engine,
+    cases: dd.DataFrame,
+    *,
+    jointly: bool = False,
+    errors: OnError = "warn",
+    missing: Names = (),
+    unknown: Unknown = "error",
+) -> Any:
+    """`Engine.impute` on each partition of a Dask DataFrame."""
+    options = {"jointly": jointly, "errors": errors, "missing": missing, "unknown": unknown}
+    # A partition may gain categories.
+    meta = clear_known_categories(engine.impute(cases._meta, **options))  # type: ignore[arg-type]
+    return _each_partition(engine, "impute", cases, meta, options)
 
 
 def batch(
@@ -124,14 +141,18 @@ def _map_partitions(engine: Engine, method: str, cases: dd.DataFrame, target: Na
     labels = empty.columns.tolist()
     found = _core.find_columns(engine.network._core, labels)
     evidence = cases[[label for label, index in zip(labels, found, strict=True) if index >= 0]]
+    return _each_partition(engine, method, evidence, meta, {"target": target, **options})
+
+
+def _each_partition(engine: Engine, method: str, cases: dd.DataFrame, meta: Any, options: dict[str, Any]) -> Any:
     # Before Dask 2025.5.1, `map_partitions` mistakes a Delayed among its arguments for a plain value.
     shared = _node(engine)
-    parts = [delayed(_score)(part, shared, method, target, options) for part in evidence.to_delayed()]
-    return dd.from_delayed(parts, meta=meta, divisions=evidence.divisions, verify_meta=False)
+    parts = [delayed(_score)(part, shared, method, options) for part in cases.to_delayed()]
+    return dd.from_delayed(parts, meta=meta, divisions=cases.divisions, verify_meta=False)
 
 
-def _score(cases: pd.DataFrame, engine: Engine, method: str, target: Names, options: dict[str, Any]) -> Any:
-    return getattr(engine, method)(cases, target, **options)
+def _score(cases: pd.DataFrame, engine: Engine, method: str, options: dict[str, Any]) -> Any:
+    return getattr(engine, method)(cases, **options)
 
 
 def _answer(queries: Iterable[Query], engine: Engine, unknown: Unknown) -> list[Answer | Error]:

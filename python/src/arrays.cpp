@@ -7,6 +7,7 @@
 #include <numpy/arrayobject.h>
 
 #include <memory>
+#include <string_view>
 #include <type_traits>
 
 namespace foresum::python {
@@ -15,23 +16,41 @@ namespace nb = nanobind;
 
 namespace {
 
-template <class T>
-std::span<const T> cells_of(nb::handle object, int type) {
-  auto* const array = reinterpret_cast<PyArrayObject*>(object.ptr());
-  if (PyArray_Check(object.ptr()) == 0 || PyArray_EquivTypenums(PyArray_TYPE(array), type) == 0 ||
-      !PyArray_ISCARRAY_RO(array)) {
-    throw nb::type_error("expected a contiguous array of another type");
-  }
-  return {static_cast<const T*>(PyArray_DATA(array)), static_cast<std::size_t>(PyArray_SIZE(array))};
+/// From a type such as `<M8[ms]`.
+void set_time_unit(Chunk& chunk, std::string_view type) {
+  chunk.type = type.ends_with("[D]") ? Chunk::Type::date : Chunk::Type::time;
+  chunk.divisor = type.ends_with("[D]")    ? 1.0 / 86'400
+                  : type.ends_with("[ms]") ? 1e3
+                  : type.ends_with("[us]") ? 1e6
+                  : type.ends_with("[ns]") ? 1e9
+                                           : 1;
 }
 
 }  // namespace
 
-std::span<PyObject* const> objects_of(nb::handle array) { return cells_of<PyObject*>(array, NPY_OBJECT); }
+std::span<const double> doubles_of(nb::handle object) {
+  auto* const array = reinterpret_cast<PyArrayObject*>(object.ptr());
+  if (PyArray_Check(object.ptr()) == 0 || PyArray_TYPE(array) != NPY_DOUBLE || !PyArray_ISCARRAY_RO(array))
+    throw nb::type_error("expected a contiguous array of float64");
+  return {static_cast<const double*>(PyArray_DATA(array)), static_cast<std::size_t>(PyArray_SIZE(array))};
+}
 
-std::span<const std::int64_t> integers_of(nb::handle array) { return cells_of<std::int64_t>(array, NPY_INT64); }
-
-std::span<const double> doubles_of(nb::handle array) { return cells_of<double>(array, NPY_DOUBLE); }
+std::optional<Chunk> chunk_of_array(nb::handle object) {
+  if (PyArray_Check(object.ptr()) == 0) return std::nullopt;
+  auto* const array = reinterpret_cast<PyArrayObject*>(object.ptr());
+  if (PyArray_NDIM(array) != 1 || PyArray_ISBYTESWAPPED(array)) return Chunk{};
+  Chunk chunk{.length = static_cast<std::size_t>(PyArray_SIZE(array)),
+              .data = PyArray_BYTES(array),
+              .width = static_cast<std::size_t>(PyArray_ITEMSIZE(array)),
+              .stride = PyArray_STRIDE(array, 0)};
+  const int type = PyArray_TYPE(array);
+  if (PyTypeNum_ISINTEGER(type)) chunk.type = PyTypeNum_ISSIGNED(type) ? Chunk::Type::integer : Chunk::Type::natural;
+  if (type == NPY_FLOAT || type == NPY_DOUBLE) chunk.type = Chunk::Type::real;
+  if (type == NPY_BOOL) chunk.type = Chunk::Type::truth;
+  if (type == NPY_OBJECT) chunk.type = Chunk::Type::object;
+  if (type == NPY_DATETIME) set_time_unit(chunk, nb::str(object.attr("dtype").attr("str")).c_str());
+  return chunk;
+}
 
 void prepare_arrays() {
   if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();

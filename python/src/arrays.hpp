@@ -3,8 +3,11 @@
 #include <nanobind/nanobind.h>
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
+
+#include "chunk.hpp"
 
 namespace foresum::python {
 
@@ -21,10 +24,11 @@ nanobind::object to_array(std::vector<T> values) {
   return to_array(std::move(values), {&size, 1});
 }
 
-/// The cells of a contiguous NumPy array of objects, `int64` or `float64`. They are valid as long as `array` lives.
-std::span<PyObject* const> objects_of(nanobind::handle array);
-std::span<const std::int64_t> integers_of(nanobind::handle array);
+/// The cells of a contiguous NumPy array of `float64`. They are valid as long as `array` lives.
 std::span<const double> doubles_of(nanobind::handle array);
+
+/// The same for a flat array of any type and stride. None if `array` is no NumPy array.
+std::optional<Chunk> chunk_of_array(nanobind::handle array);
 
 /// One flat array for each of `vectors`.
 nanobind::list to_arrays(std::vector<std::vector<double>> vectors);

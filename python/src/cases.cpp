@@ -1,187 +1,139 @@
-// Turns the columns of a DataFrame into states, and scores them.
+// Turns the columns of a frame into states, and scores them.
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <limits>
 
 #include "binding.hpp"
-#include "cells.hpp"
+#include "foresum/impute.hpp"
 #include "foresum/predict.hpp"
+#include "frame_column.hpp"
 
 namespace foresum::python {
 namespace {
 
-/// The layouts that Arrow's C data interface fixes; of the schema, only the first field is needed.
-struct ArrowSchemaHead {
-  const char* format;
-};
-struct ArrowArrayHead {
-  std::int64_t length, null_count, offset, buffer_count, child_count;
-  const void** buffers;  ///< Of strings: a validity bitmap or null, the offsets, the bytes.
-};
-
-template <class Head>
-const Head& unwrap(nb::handle capsule, const char* name) {
-  const void* const pointer = PyCapsule_GetPointer(capsule.ptr(), name);
-  if (pointer == nullptr) throw nb::python_error();
-  return *static_cast<const Head*>(pointer);
-}
-
 /// Cases that arrive column by column. A row's first unknown state is its error.
 class CaseTable {
  public:
-  CaseTable(Network network, std::vector<VariableId> columns, std::size_t rows, CellOptions options)
-      : network_(std::move(network)),
-        options_(std::move(options)),
-        columns_(std::move(columns)),
-        states_(columns_.size() * rows, Cases::kUnobserved),
-        failures_(rows, kNoError) {}
-
-  /// Each code is a place in `distinct`, or -1 for a gap.
-  void set_codes(std::size_t column, nb::handle array, const nb::list& distinct) {
-    const std::span<const std::int64_t> codes = integers_of(array);
-    CellReader reader = reader_of(column);
-    std::vector<Reading> readings(1);
-    for (const nb::handle value : distinct) {
-      readings.push_back(is_missing(value) ? Reading{} : reader.read(view(nb::str(value))));
+  CaseTable(const Network& network, const std::vector<std::size_t>& variables, const nb::list& columns,
+            std::size_t rows, const CellOptions& options)
+      : cases_{{variables.begin(), variables.end()}, rows, std::vector<State>(variables.size() * rows)},
+        failures_(rows, kNoError) {
+    std::vector<Code> codes(cases_.states.size());
+    for (std::size_t place = 0; place < variables.size(); ++place) {
+      const FrameColumn column = FrameColumn::from(columns[place]);
+      check_readable(column, network.variables().at(variables[place]).name);
+      CellReader reader(network, cases_.columns[place], options, errors_);
+      column.encode(0, std::span(codes).subspan(place * rows, rows), reader);
     }
-    set(column, 0, codes.size(), [&](std::size_t row) { return readings.at(codes[row] + 1); });
-  }
-
-  /// `array` is of `float64`; with `is_float`, it was widened from `float32`.
-  void set_numbers(std::size_t column, nb::handle array, bool is_float) {
-    const std::span<const double> numbers = doubles_of(array);
-    CellReader reader = reader_of(column);
-    std::array<std::pair<std::uint64_t, Reading>, 256> recent;
-    recent.fill({std::bit_cast<std::uint64_t>(std::numeric_limits<double>::quiet_NaN()), {}});
-    set(column, 0, numbers.size(), [&](std::size_t row) {
-      const auto bits = std::bit_cast<std::uint64_t>(numbers[row]);
-      auto& known = recent[spread(bits ^ bits >> 32)];
-      if (known.first != bits) known = {bits, reader.read(numbers[row], is_float)};
-      return known.second;
-    });
-  }
-
-  /// False unless every cell is a string or a gap. The column must then be set another way.
-  bool set_strings(std::size_t column, nb::handle array) {
-    const std::span<PyObject* const> cells = objects_of(array);
-    Spellings spellings(reader_of(column));
-    // Most columns repeat a few objects.
-    std::array<std::pair<PyObject*, Reading>, 256> recent = {};
-    bool all_strings = true;
-    set(column, 0, cells.size(), [&](std::size_t row) {
-      PyObject* const cell = cells[row] != nullptr ? cells[row] : Py_None;
-      auto& [object, reading] = recent[spread(reinterpret_cast<std::uintptr_t>(cell))];
-      if (object != cell) {
-        object = cell;
-        reading = is_text(cell) ? spellings.recall(view(cell)) : Reading{};
-        all_strings = all_strings && (is_text(cell) || is_missing(cell));
-      }
-      return reading;
-    });
-    return all_strings;
-  }
-
-  /// `chunks` has the two capsules of each Arrow array. False unless they hold strings.
-  bool set_arrow(std::size_t column, const nb::list& chunks) {
-    Spellings spellings(reader_of(column));
-    std::size_t first = 0;
-    for (const nb::handle chunk : chunks) {
-      const std::string_view format = unwrap<ArrowSchemaHead>(chunk[0], "arrow_schema").format;
-      const auto& array = unwrap<ArrowArrayHead>(chunk[1], "arrow_array");
-      if (format == "u") {
-        set_chunk<std::int32_t>(column, first, array, spellings);
-      } else if (format == "U") {
-        set_chunk<std::int64_t>(column, first, array, spellings);
-      } else {
-        return false;
-      }
-      first += array.length;
+    State* next = cases_.states.data();
+    for (std::size_t row = 0; row < rows; ++row) {
+      for (std::size_t cell = row; cell < codes.size(); cell += rows) *next++ = codes[cell];
     }
-    return true;
+    if (!errors_.empty()) blank_failed_rows();
   }
 
   /// The posteriors, the log10 of each row's evidence, the errors, and each row's place among them or -1.
-  nb::tuple score(const Engine& engine, nb::handle names, nb::handle progress) {
-    const std::vector<VariableId> targets = to_variables(network_, names);
+  [[nodiscard]] nb::tuple score(const Engine& engine, const std::vector<std::size_t>& ids, nb::handle progress) const {
+    const std::vector<VariableId> targets(ids.begin(), ids.end());
     Predictions predictions =
-        call(progress, [&](const Control& control) { return predict(engine, by_rows(), targets, control); });
-    nb::list errors;
-    for (const Error& error : errors_) errors.append(to_exception(error));
-    std::vector<std::int64_t> failures(failures_.begin(), failures_.end());
-    for (const Predictions::Failure& failure : predictions.failures) {
-      if (failures[failure.row] != kNoError) continue;
-      failures[failure.row] = static_cast<std::int64_t>(errors.size());
-      errors.append(to_exception(failure.error));
-    }
+        call(progress, [&](const Control& control) { return predict(engine, cases_, targets, control); });
     return nb::make_tuple(to_arrays(std::move(predictions.posteriors)), to_array(std::move(predictions.log10_evidence)),
-                          errors, to_array(std::move(failures)));
+                          all_failures(predictions.failures));
+  }
+
+  /// Columns by rows: the state that fills each gap, and -1 in any other cell. Then the failures, as for `score`.
+  [[nodiscard]] nb::tuple impute(const Engine& engine, bool jointly, nb::handle progress) const {
+    Cases filled = cases_;
+    // With no gap, a row that has failed costs nothing.
+    for (std::size_t row = 0; row < filled.rows; ++row) {
+      if (failures_[row] != kNoError) std::ranges::fill(cells_of_row(filled, row), 0);
+    }
+    const std::vector<Predictions::Failure> failures = call(progress, [&](const Control& control) {
+      return foresum::impute(engine, filled, jointly ? Imputation::jointly : Imputation::each, control);
+    });
+    const std::size_t width = filled.columns.size();
+    std::vector<std::int64_t> states(filled.states.size(), -1);
+    for (std::size_t cell = 0; cell < states.size(); ++cell) {
+      if (filled.states[cell] != cases_.states[cell] && failures_[cell / width] == kNoError)
+        states[cell % width * filled.rows + cell / width] = filled.states[cell];
+    }
+    return nb::make_tuple(to_array(std::move(states), std::array{width, filled.rows}), all_failures(failures));
   }
 
   /// Learns from the rows that could be read.
-  nb::tuple materialize(Engine& engine, nb::handle names, std::optional<std::uint64_t> count,
+  nb::tuple materialize(Engine& engine, const std::vector<std::size_t>& ids, std::optional<std::uint64_t> count,
                         std::optional<std::uint64_t> bytes, double max_work, nb::handle progress) const {
-    const std::vector<VariableId> targets = to_variables(network_, names);
-    if (rows() > 0 && std::ranges::find(failures_, kNoError) == failures_.end()) throw Error(errors_[failures_[0]]);
+    const std::vector<VariableId> targets(ids.begin(), ids.end());
+    if (cases_.rows > 0 && std::ranges::find(failures_, kNoError) == failures_.end()) throw Error(errors_[failures_[0]]);
     return summary_fields(call(progress, [&](const Control& control) {
-      return materialize_cases(engine, by_rows(), targets, {.count = count, .bytes = bytes, .max_work = max_work},
-                               control);
+      return materialize_cases(engine, cases_, targets, {.count = count, .bytes = bytes, .max_work = max_work}, control);
     }));
   }
 
  private:
-  [[nodiscard]] std::size_t rows() const { return failures_.size(); }
+  static constexpr std::int64_t kNoError = -1;
 
-  CellReader reader_of(std::size_t column) { return {network_, columns_.at(column), options_, errors_}; }
+  static std::span<State> cells_of_row(Cases& cases, std::size_t row) {
+    return std::span(cases.states).subspan(row * cases.columns.size(), cases.columns.size());
+  }
 
-  template <class Read>
-  void set(std::size_t column, std::size_t first, std::size_t count, const Read& read) {
-    if (first + count > rows()) throw nb::value_error("the column has more cells than the table has rows");
-    State* const states = states_.data() + column * rows() + first;
-    for (std::size_t i = 0; i < count; ++i) {
-      const Reading reading = read(i);
-      states[i] = reading.state;
-      if (reading.error != kNoError && failures_[first + i] == kNoError) failures_[first + i] = reading.error;
+  void blank_failed_rows() {
+    for (std::size_t row = 0; row < cases_.rows; ++row) {
+      const std::span<State> cells = cells_of_row(cases_, row);
+      const auto failed = std::ranges::find_if(cells, CellReader::is_error);
+      if (failed == cells.end()) continue;
+      failures_[row] = *failed - CellReader::kFirstError;
+      std::ranges::fill(cells, Cases::kUnobserved);
     }
   }
 
-  template <class Offset>
-  void set_chunk(std::size_t column, std::size_t first, const ArrowArrayHead& array, Spellings& spellings) {
-    const auto* const valid = static_cast<const std::uint8_t*>(array.buffers[0]);
-    const auto* const offsets = static_cast<const Offset*>(array.buffers[1]);
-    const auto* const bytes = static_cast<const char*>(array.buffers[2]);
-    if (array.length == 0) return;
-    const std::size_t first_cell = array.offset;
-    const char* const end = bytes + offsets[first_cell + array.length];
-    set(column, first, array.length, [=, &spellings](std::size_t row) {
-      const std::size_t i = row + first_cell;
-      const std::size_t is_valid = valid == nullptr ? 1 : valid[i / 8] >> i % 8 & 1;
-      return spellings.read({bytes + offsets[i], is_valid * (offsets[i + 1] - offsets[i])}, end);
-    });
-  }
-
-  /// A row that failed has nothing observed.
-  [[nodiscard]] Cases by_rows() const {
-    Cases cases{columns_, rows(), std::vector<State>(states_.size())};
-    State* next = cases.states.data();
-    for (std::size_t row = 0; row < cases.rows; ++row) {
-      if (failures_[row] != kNoError) {
-        next = std::fill_n(next, columns_.size(), Cases::kUnobserved);
-        continue;
-      }
-      for (std::size_t cell = row; cell < states_.size(); cell += cases.rows) *next++ = states_[cell];
+  [[nodiscard]] nb::tuple all_failures(std::span<const Predictions::Failure> later) const {
+    nb::list errors;
+    for (const Error& error : errors_) errors.append(to_exception(error));
+    std::vector<std::int64_t> failures = failures_;
+    for (const Predictions::Failure& failure : later) {
+      if (failures[failure.row] != kNoError) continue;
+      failures[failure.row] = static_cast<std::int64_t>(errors.size());
+      errors.append(to_exception(failure.error));
     }
-    return cases;
+    return nb::make_tuple(errors, to_array(std::move(failures)));
   }
 
-  Network network_;
-  CellOptions options_;
-  std::vector<VariableId> columns_;
-  std::vector<State> states_;  ///< Column after column.
-  std::vector<std::int32_t> failures_;
+  Cases cases_;
+  std::vector<std::int64_t> failures_;
   std::vector<Error> errors_;
 };
+
+/// The short way for one case and one target: a dict from each of its states to its probability. It gives None for
+/// anything that needs a warning or is no single case, and then the way of whole tables has the last word.
+nb::object score_case(const Engine& engine, const nb::list& axes, const nb::dict& cells, nb::handle target_name,
+                      std::vector<std::string> missing, std::string_view unknown) {
+  const Network network = engine.network();
+  const CellOptions options{std::move(missing), to_unknown(unknown)};
+  const std::optional<VariableId> target = network.find(view(target_name));
+  if (!target) return nb::none();
+  Cases cases{{}, 1, {}};
+  cases.columns.reserve(cells.size());
+  cases.states.reserve(cells.size());
+  std::vector<Error> errors;
+  for (const auto [title, cell] : cells) {
+    const std::optional<VariableId> variable = is_text(title) ? network.find(view(title)) : std::nullopt;
+    if (!variable || variable == target || (!cell.is_none() && is_collection(cell))) return nb::none();
+    CellReader reader(network, *variable, options, errors);
+    cases.columns.push_back(*variable);
+    cases.states.push_back(code_of_object(cell, reader));
+  }
+  if (!errors.empty()) return nb::none();
+  const Predictions predictions =
+      call([&](const Control& control) { return predict(engine, cases, {&*target, 1}, control); });
+  if (!predictions.failures.empty()) return nb::none();
+  const nb::object states = axes[std::size_t{*target}][1];
+  nb::dict posterior;
+  for (std::size_t state = 0; state < predictions.posteriors[0].size(); ++state)
+    posterior[nb::object(states[state])] = predictions.posteriors[0][state];
+  return posterior;
+}
 
 /// For each label, the number of its variable, or -1.
 std::vector<std::int64_t> find_columns(const Network& network, const nb::list& labels) {
@@ -207,25 +159,61 @@ nb::object likeliest_states(nb::handle array, std::size_t states) {
   return to_array(std::move(likeliest));
 }
 
+/// NaN for a state that stands for no numbers.
+nb::object typical_numbers(const Network& network, std::size_t variable) {
+  std::vector<double> numbers(network.variables().at(variable).states.size());
+  for (State state = 0; state < numbers.size(); ++state) {
+    numbers[state] =
+        typical_number(network, VariableId(variable), state).value_or(std::numeric_limits<double>::quiet_NaN());
+  }
+  return to_array(std::move(numbers));
+}
+
+/// The state of each cell, or -1.
+nb::object states_of_cells(const Network& network, std::size_t variable, nb::handle cells) {
+  const FrameColumn column = FrameColumn::from(cells);
+  check_readable(column, network.variables().at(variable).name);
+  const CellOptions options{.unknown = Unknown::unobserved};
+  std::vector<Error> errors;
+  CellReader reader(network, VariableId(variable), options, errors);
+  std::vector<Code> codes(column.size());
+  column.encode(0, codes, reader);
+  std::vector<std::int64_t> states(codes.size());
+  std::ranges::transform(codes, states.begin(),
+                         [](Code code) { return code < CellReader::kFirstError ? std::int64_t{code} : -1; });
+  return to_array(std::move(states));
+}
+
 }  // namespace
 
 void bind_cases(nb::module_& module) {
+  nb::class_<FrameColumn>(module, "Column")
+      .def_static("of", &FrameColumn::from)
+      .def_static("of_codes", &FrameColumn::from_codes)
+      .def_prop_ro("holds", &FrameColumn::holds)
+      .def_prop_ro("has_objects", &FrameColumn::has_objects)
+;
+  module.def("read_arrow", [](nb::handle source) {
+    ArrowColumns table = read_arrow_stream(source);
+    if (!table.is_table) throw nb::type_error("expected a table, not one column of it");
+    return nb::make_tuple(table.titles, table.rows, std::move(table.columns));
+  });
   module.def("find_columns", &find_columns);
   module.def("likeliest_states", &likeliest_states);
+  module.def("likeliest_state", [](const std::vector<double>& posterior) { return likeliest_state(posterior); });
+  module.def("typical_numbers", &typical_numbers);
+  module.def("states_of_cells", &states_of_cells);
+  module.def("score_case", &score_case);
+  const auto any = nb::arg().none();
   nb::class_<CaseTable>(module, "CaseTable")
       .def("__init__",
-           [](CaseTable* self, const Network& network, nb::handle columns, std::size_t rows,
-              std::vector<std::string> missing, std::string_view unknown) {
-             const auto rule = to_unknown(unknown);
-             new (self) CaseTable(network, to_variables(network, columns), rows, {std::move(missing), rule});
+           [](CaseTable* self, const Network& network, const std::vector<std::size_t>& variables,
+              const nb::list& columns, std::size_t rows, std::vector<std::string> missing, std::string_view unknown) {
+             new (self) CaseTable(network, variables, columns, rows, {std::move(missing), to_unknown(unknown)});
            })
-      .def("set_codes", &CaseTable::set_codes)
-      .def("set_numbers", &CaseTable::set_numbers)
-      .def("set_strings", &CaseTable::set_strings)
-      .def("set_arrow", &CaseTable::set_arrow)
-      .def("materialize", &CaseTable::materialize, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(),
-           nb::arg().none())
-      .def("score", &CaseTable::score, nb::arg(), nb::arg(), nb::arg().none());
+      .def("materialize", &CaseTable::materialize, nb::arg(), nb::arg(), any, any, nb::arg(), any)
+      .def("impute", &CaseTable::impute, nb::arg(), nb::arg(), any)
+      .def("score", &CaseTable::score, nb::arg(), nb::arg(), any);
 }
 
 }  // namespace foresum::python

@@ -13,27 +13,28 @@
 
 namespace foresum::python {
 
-constexpr std::int32_t kNoError = -1;
+/// What a cell says: a state or a word by its number, or `Cases::kUnobserved` for a gap.
+using Code = State;
 
-/// What one cell says.
-struct Reading {
-  State state = Cases::kUnobserved;
-  std::int32_t error = kNoError;  ///< Its place among the table's errors.
+/// Gives a code to the text of a cell. An empty text is a gap.
+class Coder {
+ public:
+  virtual ~Coder() = default;
+  virtual Code code(std::string_view text) = 0;
 };
 
-/// A place among 256, by Fibonacci hashing.
-inline std::size_t spread(std::uint64_t key) { return key * 0x9e3779b97f4a7c15 >> 56; }
-
-/// Reads the cells of one column of a DataFrame.
-class CellReader {
+/// Reads the cells of one column as the states of a variable.
+class CellReader final : public Coder {
  public:
+  /// The code of a cell that is no state is this, plus the place of its error.
+  static constexpr Code kFirstError = Code{1} << 31;
+
+  static bool is_error(Code code) { return code >= kFirstError && code != Cases::kUnobserved; }
+
   CellReader(const Network& network, VariableId variable, const CellOptions& options, std::vector<Error>& errors)
       : network_(network), variable_(variable), options_(options), errors_(errors) {}
 
-  Reading read(std::string_view text);
-
-  /// As its shortest decimal form, so that a `float` of 0.1 is not read as 0.100000001. NaN is a gap.
-  Reading read(double number, bool is_float);
+  Code code(std::string_view text) override;
 
  private:
   const Network& network_;
@@ -42,16 +43,19 @@ class CellReader {
   std::vector<Error>& errors_;
 };
 
-/// Matches each spelling once. The texts must outlive it.
+/// A place among 256, by Fibonacci hashing.
+inline std::size_t spread(std::uint64_t key) { return key * 0x9e3779b97f4a7c15 >> 56; }
+
+/// Codes each spelling once. The texts must outlive it.
 class Spellings {
  public:
-  explicit Spellings(const CellReader& reader) : reader_(reader) {}
+  explicit Spellings(Coder& coder) : coder_(coder) {}
 
-  Reading recall(std::string_view text);
+  Code recall(std::string_view text);
 
   /// The same for a text in a buffer that can be read up to `end`. Which spelling comes next is at random, so the
   /// usual way has no branch that depends on it.
-  Reading read(std::string_view text, const char* end) {
+  Code read(std::string_view text, const char* end) {
     constexpr std::size_t kWord = sizeof(std::uint64_t);
     static constexpr std::array<std::uint64_t, kWord + 1> kMasks{
         0, 0xFF, 0xFFFF, 0xFF'FFFF, 0xFFFF'FFFF, 0xFF'FFFF'FFFF, 0xFFFF'FFFF'FFFF, 0xFF'FFFF'FFFF'FFFF, ~0ULL};
@@ -68,7 +72,7 @@ class Spellings {
     const bool same_ends = ((recent.head ^ head) | (recent.tail ^ tail) | (recent.text.size() ^ text.size())) == 0;
     if (!same_ends || (text.size() > 2 * kWord && recent.text != text)) [[unlikely]]
       recent = {head, tail, text, recall(text)};
-    return recent.reading;
+    return recent.code;
   }
 
  private:
@@ -76,11 +80,11 @@ class Spellings {
     std::uint64_t head = 0;
     std::uint64_t tail = 0;
     std::string_view text;
-    Reading reading;
+    Code code = Cases::kUnobserved;
   };
 
-  CellReader reader_;
-  std::unordered_map<std::string_view, Reading> all_;
+  Coder& coder_;
+  std::unordered_map<std::string_view, Code> all_;
   /// In front of `all_`, by the ends of a text.
   std::array<Recent, 256> recent_ = {};
 };

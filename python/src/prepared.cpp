@@ -13,14 +13,20 @@ using StateArray = nb::ndarray<const State, nb::c_contig, nb::device::cpu>;
 
 class BoundPreparedQuery {
  public:
-  BoundPreparedQuery(const Engine& engine, const Query& example)
+  /// `first` is `example` under the rule `unknown`, by which it may lack some findings.
+  BoundPreparedQuery(const Engine& engine, const Query& example, const Query& first, std::string_view unknown)
       : network_(engine.network()),
+        unknown_(to_unknown(unknown)),
+        bound_count_(example.bound.size()),
         free_(example.free),
         prepared_(call([&](const Control& control) { return PreparedQuery(engine, example, control); })) {
     for (const auto* findings : {&example.bound, &example.given}) {
       for (const Finding& finding : *findings) variables_.push_back(finding.variable);
     }
     for (const Assignment& intervention : example.interventions) variables_.push_back(intervention.variable);
+    if (unknown_ != Unknown::unobserved) return;
+    bind_all(0, example.bound.size(), first.bound);
+    bind_all(example.bound.size(), example.given.size(), first.given);
   }
 
   [[nodiscard]] nb::list free() const { return to_list(free_); }
@@ -30,10 +36,11 @@ class BoundPreparedQuery {
     const Variable& variable = network_.variables()[variables_.at(finding)];
     nb::dict one;
     one[variable.name.c_str()] = value;
-    const Query parsed = to_query(network_, nb::none(), one);
+    const nb::handle none = nb::none();
+    const bool is_bound = finding < bound_count_;
+    const Query parsed = to_query(network_, none, is_bound ? none : one, is_bound ? one : none, none, unknown_);
     const Turn turn(busy_);
-    if (parsed.given.empty()) return prepared_.bind_range(finding, 0, static_cast<State>(variable.states.size() - 1));
-    prepared_.bind_finding(finding, parsed.given.front());
+    bind_all(finding, 1, is_bound ? parsed.bound : parsed.given);
   }
 
   double run(const nb::tuple& values, const OutArray& out) {
@@ -81,7 +88,22 @@ class BoundPreparedQuery {
     bool& busy_;
   };
 
+  /// Binds `count` findings from `first` on. One that `values` lacks allows every state.
+  void bind_all(std::size_t first, std::size_t count, const std::vector<Finding>& values) {
+    auto value = values.begin();
+    for (std::size_t finding = first; finding < first + count; ++finding) {
+      const VariableId variable = variables_[finding];
+      if (value != values.end() && value->variable == variable) {
+        prepared_.bind_finding(finding, *value++);
+      } else {
+        prepared_.bind_range(finding, 0, static_cast<State>(network_.variables()[variable].states.size() - 1));
+      }
+    }
+  }
+
   Network network_;
+  Unknown unknown_;
+  std::size_t bound_count_;
   std::vector<VariableId> free_;
   std::vector<VariableId> variables_;
   PreparedQuery prepared_;
@@ -93,7 +115,7 @@ class BoundPreparedQuery {
 
 void bind_prepared(nb::module_& module) {
   nb::class_<BoundPreparedQuery>(module, "PreparedQuery")
-      .def(nb::init<const Engine&, const Query&>(), nb::keep_alive<1, 2>())
+      .def(nb::init<const Engine&, const Query&, const Query&, std::string_view>(), nb::keep_alive<1, 2>())
       .def("free", &BoundPreparedQuery::free)
       .def("variables", &BoundPreparedQuery::variables)
       .def("bind", &BoundPreparedQuery::bind, nb::arg(), nb::arg().none())

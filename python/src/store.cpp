@@ -2,6 +2,7 @@
 
 #include "binding.hpp"
 #include "foresum/explain.hpp"
+#include "foresum/refresh.hpp"
 
 namespace foresum::python {
 namespace {
@@ -26,6 +27,29 @@ nb::tuple materialize_for(Engine& engine, const nb::list& items, std::string_vie
   const MaterializeSummary summary =
       call(progress, [&](const Control& control) { return materialize(engine, workload, options, control); });
   return summary_fields(summary);
+}
+
+/// The fields of `foresum.RefreshSummary`.
+nb::tuple refresh_fields(const RefreshSummary& summary) {
+  return nb::make_tuple(summary.factors, summary.bytes, summary.recomputed, summary.dropped);
+}
+
+/// `tables` has pairs of a variable and its values.
+nb::tuple replace_listed(Engine& engine, const nb::list& tables, std::string_view rows) {
+  std::vector<NewTable> listed;
+  for (const nb::handle table : tables)
+    listed.push_back({to_variable(engine.network(), table[0]), to_vector(nb::cast<Doubles>(table[1]))});
+  return refresh_fields(
+      call([&](const Control& control) { return replace_tables(engine, listed, to_rows(rows), control); }));
+}
+
+nb::tuple replace_all(Engine& engine, const Network& refitted) {
+  return refresh_fields(call([&](const Control& control) { return replace_tables(engine, refitted, control); }));
+}
+
+nb::tuple refresh(Engine& engine, const Store& store, double max_work, nb::handle progress) {
+  return refresh_fields(
+      call(progress, [&](const Control& control) { return refresh_store(engine, store, max_work, control); }));
 }
 
 }  // namespace
@@ -65,13 +89,9 @@ void bind_stores(nb::module_& module, nb::class_<Engine>& engine) {
   engine.def("materialize", &materialize_for, any, any, any, any, any, any, any, any, any, any)
       .def("use_store", &use_store, Released())
       .def("store", &current_store, Released())
-      .def("replace_table",
-           [](Engine& self, nb::handle name, const Doubles& values, std::string_view rows) {
-             const VariableId variable = to_variable(self.network(), name);
-             return call([&](const Control& control) {
-               return replace_table(self, variable, to_vector(values), to_rows(rows), control);
-             });
-           })
+      .def("replace_tables", &replace_listed)
+      .def("replace_network", &replace_all)
+      .def("refresh_store", &refresh, any, any, any)
       .def(
           "start_adapting",
           [](Engine& self, std::uint64_t bytes, double half_life, double max_work) {

@@ -45,3 +45,14 @@ def grid(side: int, states: int = 2) -> foresum.Network:
         builder.add_variable(f"x{row}_{column}", range(states))
         builder.set_table(f"x{row}_{column}", parents, random.dirichlet(np.ones(states), (states,) * len(parents)))
     return builder.build()
+
+
+def sensor(states: list[str]) -> foresum.Engine:
+    """P(coin = heads) is 0.1 under the first of `states`, 0.2 under the second, and so on."""
+    builder = foresum.NetworkBuilder()
+    builder.add_variable("seen", states)
+    builder.add_variable("coin", ["heads", "tails"])
+    heads = np.arange(1, len(states) + 1) / 10
+    builder.set_table("seen", [], np.full(len(states), 1 / len(states)))
+    builder.set_table("coin", ["seen"], np.column_stack([heads, 1 - heads]))
+    return foresum.Engine(builder.build())

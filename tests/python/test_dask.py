@@ -28,6 +28,13 @@ def client() -> Iterator[Any]:
         yield connected
 
 
+def test_partitions_are_imputed_as_the_whole_is(engine: foresum.Engine) -> None:
+    drawn = engine.sample(60)[["taste", "noise", "flow"]]
+    cases = drawn.mask(np.random.default_rng(1).random(drawn.shape) < 0.3)
+    filled = foresum.dask.impute(engine, dd.from_pandas(cases, npartitions=3)).compute(scheduler="sync")
+    assert filled.to_dict() == engine.impute(cases).to_dict() and filled.notna().all(axis=None)
+
+
 def test_each_worker_receives_the_engine_once_with_its_store(client: Any, tmp_path: Path) -> None:
     log = tmp_path / "arrivals"
 

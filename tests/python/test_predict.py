@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
-from support import COMMAND, ESPRESSO, ROOT, posterior
+from support import COMMAND, ESPRESSO, ROOT, posterior, sensor
 
 import foresum
 
@@ -68,17 +68,6 @@ def test_booleans_name_states_and_a_state_called_none_is_no_gap() -> None:
         assert_allclose(engine.predict_proba(pd.DataFrame({"flag": flags}), "kind")["None"], [0.9, 0.3])
     kinds = pd.DataFrame({"kind": ["None", "NA", None, ""]})
     assert_allclose(engine.predict_proba(kinds, "flag")["TRUE"], [0.75, 0.125, 0.5, 0.5])
-
-
-def sensor(states: list[str]) -> foresum.Engine:
-    """P(coin = heads) is 0.1 under the first of `states`, 0.2 under the second, and so on."""
-    builder = foresum.NetworkBuilder()
-    builder.add_variable("seen", states)
-    builder.add_variable("coin", ["heads", "tails"])
-    heads = np.arange(1, len(states) + 1) / 10
-    builder.set_table("seen", [], np.full(len(states), 1 / len(states)))
-    builder.set_table("coin", ["seen"], np.column_stack([heads, 1 - heads]))
-    return foresum.Engine(builder.build())
 
 
 def heads(engine: foresum.Engine, cells: Any, **options: Any) -> Any:
@@ -238,3 +227,21 @@ def test_no_python_runs_for_each_row(engine: foresum.Engine) -> None:
         return count
 
     assert events(20_000) < events(200) + 1000
+
+
+@pytest.mark.parametrize("dtype", [None, "category", object])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        pd.date_range("2024-02-28", periods=3),
+        pd.date_range("2024-02-28", periods=3, tz="UTC+02:00"),
+        pd.to_timedelta([1, 2, 3], unit="h"),
+        pd.period_range("2024-01", periods=3, freq="M"),
+        pd.interval_range(0.0, 3.0),
+    ],
+    ids=lambda cells: str(cells.dtype),
+)
+def test_a_cell_of_any_other_type_names_the_state_that_it_prints_as(cells: Any, dtype: Any) -> None:
+    column = pd.Series([*cells, None], dtype=None if cells.dtype.kind == "O" else cells.dtype)
+    engine = sensor([str(cell) for cell in cells])
+    assert_allclose(heads(engine, column.astype(dtype or column.dtype)), [0.1, 0.2, 0.3, 0.2])

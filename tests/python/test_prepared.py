@@ -72,3 +72,14 @@ def test_a_limit_error_has_its_numbers_and_names_the_python_argument():
         engine.query("size")
     assert (raised.value.which, raised.value.limit) == ("work", 2)
     assert raised.value.need >= 8
+
+
+def test_the_rule_for_unknown_values_holds_from_the_example_on():
+    with pytest.raises(foresum.QueryError, match="9"):
+        two_nodes().prepare("cause", given={"size": 1}).run(9)
+    lenient = two_nodes().prepare("cause", given={"size": 9}, unknown="unobserved")
+    assert lenient.variables == ("size",) and lenient.run().values == pytest.approx(PRIOR)
+    assert lenient.run(2).values == posterior([1])
+    assert lenient.run("huge").values == pytest.approx(PRIOR)
+    counting = two_nodes().prepare(bound={"size": 9}, unknown="impossible")
+    assert [float(counting.run(value)) for value in (9, 4, [4, 9])] == pytest.approx([0, 0.08, 0.08])
