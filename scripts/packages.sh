@@ -3,7 +3,7 @@
 root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 
 build_packages=(g++ cmake ninja-build pkg-config libtbb-dev libhwloc-dev libxsimd-dev libcli11-dev libfmt-dev
-  libsimdjson-dev libpugixml-dev zlib1g-dev libxxhash-dev libgtest-dev libgmock-dev libbenchmark-dev)
+  libsimdjson-dev libpugixml-dev zlib1g-dev libxxhash-dev libjemalloc-dev libgtest-dev libgmock-dev libbenchmark-dev)
 test_packages=(git graphviz valgrind python3 python3-dev python3-venv)
 
 # Whether dpkg has this package, or one that provides it.
