@@ -46,18 +46,14 @@ double plain_sum(const double* a, std::size_t count) {
   return sum;
 }
 
-void plain_add_product(double weight, const double* a, const double* b, std::size_t count, double* out) {
-  for (std::size_t i = 0; i < count; ++i) out[i] += weight * a[i] * b[i];
-}
-
 void plain_divide(double* values, const double* divisors, std::size_t count) {
   for (std::size_t i = 0; i < count; ++i) values[i] = divisors[i] == 0 ? 0 : values[i] / divisors[i];
 }
 
 }  // namespace
 
-constinit const RowKernels scalar_rows{plain_small_sum, plain_weighted_sum, plain_product, plain_dot,
-                                       plain_sum,       plain_add_product,  plain_divide};
+constinit const RowKernels scalar_rows{
+    plain_small_sum, plain_weighted_sum, plain_product, plain_dot, plain_sum, plain_divide, nullptr, nullptr, nullptr};
 
 const RowKernels& row_kernels(Isa isa) {
   static constexpr std::array kSets{&scalar_rows, &sse2_rows, &avx2_rows, &avx512_rows};

@@ -14,7 +14,7 @@ Outline family_outline(const Snapshot& snapshot, const FamilyQuery::Sum& sum, st
   const std::vector<std::uint32_t>& members = store.families.members[snapshot.families().number_of(*sum.family)];
   const std::span<const Route::Step> steps = sum.route.steps();
   Outline outline;
-  outline.multiply_adds = sum.runs * sum.route.multiply_adds();
+  outline.multiply_adds = sum.route.multiply_adds();
   outline.entries.push_back(
       {Outline::Kind::step, "pass messages along a stored family",
        fmt::format("{} of its {}, with no planning", wording::number(static_cast<double>(steps.size())),

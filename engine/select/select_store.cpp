@@ -50,7 +50,7 @@ std::vector<Routed> route_all(const Model& model, const Families& families, std:
     const FamilyQuestion question(model, demands[index].shape, profile);
     for (std::size_t family = 0; family < trees.size(); ++family) {
       const double time = question.time_on(trees[family], route);
-      if (time < routed[index].time) routed[index] = {time, question.runs * route.multiply_adds(), family};
+      if (time < routed[index].time) routed[index] = {time, route.multiply_adds(), family};
     }
   }
   return routed;

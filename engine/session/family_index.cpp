@@ -22,7 +22,7 @@ FamilyIndex::FamilyIndex(const Model& model, const Families& families) {
   if (families.members.empty() || !kernels::range_can_be_watched()) return;
   families_.reserve(families.members.size());
   for (const std::vector<std::uint32_t>& members : families.members) {
-    families_.emplace_back(model.cardinality, families.conditionals, families.values, members);
+    families_.emplace_back(model, families.conditionals, families.values, members);
   }
   std::vector<std::uint32_t> by_size(families_.size());
   std::iota(by_size.begin(), by_size.end(), 0);
@@ -53,8 +53,8 @@ bool FamilyIndex::prefers_plan(const Query& query) const {
   return planned_.contains(digest);
 }
 
-const Family* FamilyIndex::choose(std::span<const Clue> clues, std::span<const VariableId> targets, double longest,
-                                  Route& route) const {
+const Family* FamilyIndex::choose(std::span<const Clue> clues, std::span<const VariableId> targets, std::size_t varying,
+                                  double longest, Route& route) const {
   // Looking at one more family takes about a sixth of this.
   constexpr double kWorthAnotherLook = 500;
   if (clues.empty() && targets.empty()) return nullptr;
@@ -69,14 +69,14 @@ const Family* FamilyIndex::choose(std::span<const Clue> clues, std::span<const V
   for (const Holder& holder : holders_[clues.empty() ? targets.front() : clues.front().variable]) {
     if ((mask & ~holder.mask) != 0) continue;
     traced = &families_[holder.family];
-    if (route.trace(traced->tree(), clues, targets) && route.time() <= longest) {
+    if (route.trace(traced->tree(), clues, targets, varying) && route.time() <= longest) {
       best = traced;
       longest = route.time();
     }
     enough += kWorthAnotherLook;
     if (best != nullptr && longest <= enough) break;
   }
-  return best == nullptr || best == traced || route.trace(best->tree(), clues, targets) ? best : nullptr;
+  return best == nullptr || best == traced || route.trace(best->tree(), clues, targets, varying) ? best : nullptr;
 }
 
 }  // namespace foresum::detail

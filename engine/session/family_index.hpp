@@ -23,8 +23,8 @@ class FamilyIndex {
   [[nodiscard]] bool prefers_plan(const Query& query) const;
 
   /// The fastest family found for a question, with its route in `route`. Null if none takes at most `longest`.
-  [[nodiscard]] const Family* choose(std::span<const Clue> clues, std::span<const VariableId> targets, double longest,
-                                     Route& route) const;
+  [[nodiscard]] const Family* choose(std::span<const Clue> clues, std::span<const VariableId> targets,
+                                     std::size_t varying, double longest, Route& route) const;
 
  private:
   struct Holder {

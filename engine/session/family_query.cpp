@@ -38,10 +38,10 @@ void FamilyQuery::take_findings(std::span<const Finding> given, std::span<const 
 }
 
 bool FamilyQuery::find_route(const Call& call, Sum& sum, std::span<const VariableId> targets, double longest) {
-  sum.family = call.snapshot().families().choose(sum.clues, targets, longest / sum.runs, sum.route);
+  sum.family = call.snapshot().families().choose(sum.clues, targets, sum.varying, longest, sum.route);
   // Its scratch is not booked, so it must be a small part of the limit.
   const EngineOptions& options = call.engine().options();
-  return sum.family != nullptr && sum.route.multiply_adds() * sum.runs <= options.max_work &&
+  return sum.family != nullptr && sum.route.multiply_adds() <= options.max_work &&
          sum.route.cells() * sizeof(double) * 16 * options.threads <= options.memory_limit;
 }
 
@@ -50,14 +50,14 @@ bool FamilyQuery::find_routes(const Call& call, const Query& query) {
   if (index.empty() || !query.interventions.empty() || index.prefers_plan(query)) return false;
   const double longest = static_cast<double>(call.snapshot().store().families.longest_query) - kFamilyQueryTime;
   take_findings(query.given, query.bound);
-  split_ = query.free.size() > 1 ? split_free(call.model().cardinality, query.free) : FreeSplit{};
-  joint_.runs = split_.runs;
+  widest_ = query.free.size() > 1 ? widest_place(call.model().cardinality, query.free) : 0;
+  joint_.varying = query.free.empty() ? 0 : query.free.size() - 1;
   const Limits& limits = call.executor().limits();
   if (count_cells(call.model(), query.free) * sizeof(double) > static_cast<double>(limits.memory_bytes)) return false;
   for (std::size_t place = 0; place < query.free.size(); ++place) {
-    if (place != split_.place) joint_.clues.push_back({query.free[place]});
+    if (place != widest_) joint_.clues.push_back({query.free[place]});
   }
-  if (!find_route(call, joint_, std::span(query.free).subspan(split_.place, query.free.empty() ? 0 : 1), longest))
+  if (!find_route(call, joint_, std::span(query.free).subspan(widest_, query.free.empty() ? 0 : 1), longest))
     return false;
 
   given_.family = nullptr;
@@ -70,7 +70,7 @@ Cost FamilyQuery::cost() const {
   Cost cost;
   for (const Sum* sum : {&joint_, &given_}) {
     if (sum->family == nullptr) continue;
-    cost.multiply_adds += sum->runs * sum->route.multiply_adds();
+    cost.multiply_adds += sum->route.multiply_adds();
     cost.peak_bytes = std::max<std::uint64_t>(cost.peak_bytes, sum->route.cells() * sizeof(double));
   }
   return cost;
@@ -87,12 +87,12 @@ bool FamilyQuery::run_each_state(const Call& call, const Query& query, std::span
   const std::vector<std::uint32_t>& cardinality = call.model().cardinality;
   weights_.clear();
   starts_.clear();
-  for (std::size_t number = 0; number < static_cast<std::size_t>(split_.runs); ++number) {
+  for (std::size_t number = 0; number < static_cast<std::size_t>(joint_.route.runs()); ++number) {
     std::size_t start = 0;
     std::size_t stride = 1;
     auto clue = joint_.clues.end();
     for (std::size_t place = query.free.size(), rest = number; place-- > 0; stride *= cardinality[query.free[place]]) {
-      if (place == split_.place) {
+      if (place == widest_) {
         stride_ = stride;
         continue;
       }
@@ -101,9 +101,10 @@ bool FamilyQuery::run_each_state(const Call& call, const Query& query, std::span
       rest /= cardinality[clue->variable];
       start += stride * clue->first;
     }
-    const std::optional<Scaled> weight = run(call, joint_);
+    call.stop().check();
+    const std::optional<Scaled> weight = number == 0 ? run(call, joint_) : run_.run_again();
     if (!weight) return false;
-    write_normalized(run_.belief(query.free[split_.place]), &values[start], stride_);
+    write_normalized(run_.belief(query.free[widest_]), &values[start], stride_);
     weights_.push_back(*weight);
     starts_.push_back(start);
   }
@@ -147,7 +148,7 @@ std::optional<Scaled> FamilyQuery::marginals(const Call& call, std::span<const F
   const double longest =
       std::max(static_cast<double>(families.longest_query), share * static_cast<double>(families.longest_marginals));
   take_findings(given, {});
-  joint_.runs = 1;
+  joint_.varying = 0;
   if (!find_route(call, joint_, targets, longest)) return {};
   const std::optional<Scaled> weight = run(call, joint_);
   if (!weight || weight->mantissa == 0) return weight;

@@ -19,7 +19,7 @@ class FamilyQuery {
     const Family* family = nullptr;
     std::vector<Clue> clues;
     Route route;
-    double runs = 1;
+    std::size_t varying = 0;  ///< As `Route::trace` takes it.
   };
 
   /// Finds the routes of a checked query that names no variable twice, which must outlive the use of them.
@@ -49,7 +49,7 @@ class FamilyQuery {
   Sum joint_;
   Sum given_;
   std::vector<StateRange> stretches_;  // Of likelihoods that are taken as ranges.
-  FreeSplit split_;
+  std::size_t widest_ = 0;             // The place of the free variable that is the target.
   FamilyRun run_;
   std::vector<Scaled> weights_;      // Of each run of the joint.
   std::vector<std::size_t> starts_;  // Where each run's cells begin in the answer.

@@ -40,7 +40,7 @@ bool QuickAnswers::answer(const Call& call, const Query& query, double longest, 
 
   FamilyQuery& family = workspace.family;
   if (!snapshot.families().empty() && family.find_routes(call, query)) {
-    if (family.joint().runs * family.joint().route.time() > longest) return false;
+    if (family.joint().route.time() > longest) return false;
     answer.values.resize(static_cast<std::size_t>(count_cells(call.model(), query.free)));
     const std::optional<double> log10_evidence = family.answer(call, query, answer.values);
     if (!log10_evidence) return false;

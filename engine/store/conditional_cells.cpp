@@ -121,8 +121,8 @@ std::vector<double> prior_of_child(const Model& model, const ConditionalSpec& pa
   weigh_terms(rows, {}, table.prior, sums.data(), joint.data());
   rows.values = joint.data();
   std::vector<double> prior(layout_of(model.cardinality, child).columns);
-  const Family::Node node{table, static_cast<std::uint32_t>(prior.size() / layout.states),
-                          columns_within(model.cardinality, parent.context, std::span(child.context).subspan(1))};
+  Family::Node node{table};
+  node.lay_along(model, parent, child);
   project_values(rows, node, prior.data());
   return prior;
 }

@@ -1,6 +1,7 @@
 // The vector kernels on rows. Built once for each instruction set, under the rules of kernel_set.cpp.
 
 #include "kernels/rows.hpp"
+#include "kernels/simd/sweeps.hpp"
 #include "kernels/simd/vector.hpp"
 
 namespace foresum::kernels {
@@ -101,14 +102,6 @@ double rows_dot(const double* a, const double* b, size_t count) { return sum_of_
 
 double rows_sum(const double* a, size_t count) { return sum_of_terms<false>(a, a, count); }
 
-void rows_add_product(double weight, const double* a, const double* b, size_t count, double* out) {
-  size_t i = 0;
-  for (; i + kWidth <= count; i += kWidth) {
-    xsimd::fma(Vector(weight) * load(a + i), load(b + i), load(out + i)).store_unaligned(out + i);
-  }
-  for (; i < count; ++i) out[i] += weight * a[i] * b[i];
-}
-
 void rows_divide(double* values, const double* divisors, size_t count) {
   size_t i = 0;
   for (; i + kWidth <= count; i += kWidth) {
@@ -125,7 +118,9 @@ constinit const RowKernels FORESUM_ROWS{kWidth <= 4 ? rows_small_sum : nullptr,
                                         rows_product,
                                         rows_dot,
                                         rows_sum,
-                                        rows_add_product,
-                                        rows_divide};
+                                        rows_divide,
+                                        sweep_add_terms,
+                                        sweep_total_terms,
+                                        sweep_project};
 
 }  // namespace foresum::kernels

@@ -1,5 +1,7 @@
 #include "engine/execute/family/family.hpp"
 
+#include "engine/model/strides.hpp"
+
 namespace foresum::detail {
 
 Conditional::Conditional(const ConditionalLayout& layout, bool listed, const double* cells)
@@ -11,34 +13,25 @@ Conditional::Conditional(const ConditionalLayout& layout, bool listed, const dou
       columns(listed ? starts + layout.states + 1 : nullptr),
       groups(static_cast<std::uint32_t>(layout.groups)) {}
 
-std::vector<std::uint32_t> columns_within(std::span<const std::uint32_t> cardinality,
-                                          std::span<const VariableId> context, std::span<const VariableId> part) {
-  std::vector<std::uint32_t> cells{0};
-  std::uint32_t stride = 1;
-  auto next = part.rbegin();
-  for (auto variable = context.rbegin(); variable != context.rend(); ++variable) {
-    const bool shared = next != part.rend() && *next == *variable;
-    const std::size_t filled = cells.size();
-    cells.resize(filled * cardinality[*variable]);
-    for (std::size_t i = filled; i < cells.size(); ++i) cells[i] = cells[i - filled] + (shared ? stride : 0);
-    if (shared) stride *= cardinality[*next++];
-  }
-  return cells;
+void Family::Node::lay_along(const Model& model, const ConditionalSpec& parent, const ConditionalSpec& own) {
+  const auto shared = std::span(own.context).subspan(1);
+  row_cells = static_cast<std::uint32_t>(count_cells(model, shared));
+  const std::vector<std::size_t> cells = cells_along(model, shared, parent.context);
+  cell_of_column.assign(cells.begin(), cells.end());
+  const ColumnRun along = run_of(model.cardinality, parent, own);
+  run = along.length;
+  contiguous = along.contiguous;
 }
 
-Family::Family(std::span<const std::uint32_t> cardinality, std::span<const ConditionalSpec> conditionals,
-               std::span<const StoredValues> values, std::span<const std::uint32_t> members)
-    : tree_(cardinality, conditionals, members) {
+Family::Family(const Model& model, std::span<const ConditionalSpec> conditionals, std::span<const StoredValues> values,
+               std::span<const std::uint32_t> members)
+    : tree_(model.cardinality, conditionals, members) {
   nodes_.reserve(members.size());
   for (const FamilyTree::Node& shape : tree_.nodes()) {
     const std::uint32_t member = members[nodes_.size()];
     const ConditionalSpec& spec = conditionals[member];
-    Node node{{layout_of(cardinality, spec), shape.listed, values[member].cells.get()}};
-    if (shape.parent != FamilyTree::kNone && !shape.narrow) {
-      node.row_cells = shape.columns / tree_.nodes()[shape.parent].states;
-      node.cell_of_column =
-          columns_within(cardinality, conditionals[members[shape.parent]].context, std::span(spec.context).subspan(1));
-    }
+    Node node{{layout_of(model.cardinality, spec), shape.listed, values[member].cells.get()}};
+    if (spec.context.size() > 1) node.lay_along(model, conditionals[members[shape.parent]], spec);
     nodes_.push_back(std::move(node));
   }
 }

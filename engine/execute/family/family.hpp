@@ -21,10 +21,6 @@ struct Conditional {
   std::uint32_t groups;
 };
 
-/// For each joint state of `context`, the joint state of `part`, which is some of its variables in the same order.
-std::vector<std::uint32_t> columns_within(std::span<const std::uint32_t> cardinality,
-                                          std::span<const VariableId> context, std::span<const VariableId> part);
-
 /// A family with its numbers, ready to run. It points into `values`, which must outlive it.
 class Family {
  public:
@@ -34,11 +30,16 @@ class Family {
     std::uint32_t row_cells = 1;
     /// For each column of the parent's table, its cell in such a row. Empty if the node is narrow.
     std::vector<std::uint32_t> cell_of_column = {};
+    std::uint32_t run = 1;  ///< As `ColumnRun` says.
+    bool contiguous = false;
+
+    /// Fills in those four.
+    void lay_along(const Model& model, const ConditionalSpec& parent, const ConditionalSpec& own);
   };
 
   /// As for `FamilyTree`; `values` has one entry for each of `conditionals`.
-  Family(std::span<const std::uint32_t> cardinality, std::span<const ConditionalSpec> conditionals,
-         std::span<const StoredValues> values, std::span<const std::uint32_t> members);
+  Family(const Model& model, std::span<const ConditionalSpec> conditionals, std::span<const StoredValues> values,
+         std::span<const std::uint32_t> members);
 
   [[nodiscard]] const FamilyTree& tree() const { return tree_; }
   [[nodiscard]] const Node& node(std::size_t index) const { return nodes_[index]; }

@@ -11,8 +11,6 @@ namespace foresum::detail {
 namespace {
 
 constexpr std::uint32_t kNoStep = Route::kNone;
-/// Below this many cells in a row, a call of a kernel costs more than it saves.
-constexpr std::size_t kLongRow = 12;
 
 }  // namespace
 
@@ -179,7 +177,6 @@ const double* FamilyRun::message_of_leaf(const Step& step, const Result& result)
 }
 
 inline const double* FamilyRun::message_of_small(const Step& step) {
-  static_assert(FamilyTree::kMostSmallStates == kernels::SmallRows::kMostColumns);
   using Weights = std::array<double, FamilyTree::kMostSmallStates>;
   static constexpr Weights kOnes = [] {
     Weights ones{};
@@ -223,24 +220,14 @@ inline const double* FamilyRun::message_of_small(const Step& step) {
 const double* FamilyRun::message_of_rows(const Result& result) {
   const WeightedRows& rows = result.rows;
   const std::span<const WideMessage> wide = wide_messages(result);
-  const auto weight_of = [&](std::size_t state) { return rows.weights == nullptr ? 1 : rows.weights[state]; };
-  const bool dense = rows.table->starts == nullptr;
-  if (dense && wide.empty()) {
+  if (rows.table->starts == nullptr && wide.empty()) {
     reserve_rows(rows.last - rows.first + 1);
     add_rows(rows.values, rows.columns, rows.first, rows.last + 1, rows.weights, 1);
     return sum_added_rows(rows);
   }
   double* const message = take(rows.columns);
   std::fill_n(message, rows.columns, 0.0);
-  if (dense && wide.size() == 1 && wide[0].child->row_cells == rows.columns && rows.end - rows.begin >= kLongRow) {
-    for (std::size_t state = rows.first; state <= rows.last; ++state) {
-      const std::size_t start = state * rows.columns + rows.begin;
-      kernels_.add_product(weight_of(state), rows.values + start, wide[0].cells + start, rows.end - rows.begin,
-                           message + rows.begin);
-    }
-  } else {
-    sum_rows(rows, wide, message);
-  }
+  sum_rows(rows, wide, message);
   return message;
 }
 
@@ -272,17 +259,11 @@ inline void FamilyRun::inward(const Step& step, Result& result) {
 /// Writes the weight of each state into `belief`, and of each value into `terms` unless that is null.
 inline void FamilyRun::believe(const Step& step, const Result& result, double* belief, double* terms) {
   const WeightedRows& rows = result.rows;
-  const bool by_rows = terms == nullptr && step.wide_senders == 0;
-  if (!by_rows || !(step.is(Step::kTop) || (rows.table->starts == nullptr && rows.end - rows.begin >= kLongRow))) {
+  if (terms != nullptr || step.wide_senders > 0 || !step.is(Step::kTop)) {
     return weigh_terms(rows, wide_messages(result), result.outside, belief, terms);
   }
-  for (std::size_t state = rows.first; state <= rows.last; ++state) {
-    const double weight = rows.weights == nullptr ? 1 : rows.weights[state];
-    const double* const row = rows.values + state * rows.columns * (step.is(Step::kTop) ? 0 : 1) + rows.begin;
-    belief[state] =
-        weight * (step.is(Step::kTop) ? rows.table->marginal[state]
-                                      : kernels_.dot(row, result.outside + rows.begin, rows.end - rows.begin));
-  }
+  for (std::size_t state = rows.first; state <= rows.last; ++state)
+    belief[state] = (rows.weights == nullptr ? 1 : rows.weights[state]) * rows.table->marginal[state];
 }
 
 /// A child's outside weights are the belief over its columns, divided by what the child itself put into that.
@@ -319,9 +300,33 @@ void FamilyRun::outward(const Step& step, const Result& result) {
   }
 }
 
+/// Runs the inward steps that vary, or those that do not.
+inline void FamilyRun::run_inward(bool varying) {
+  for (std::size_t index = 0; index < steps_.size(); ++index) {
+    const Step& step = steps_[index];
+    if (step.is(Step::kVaries) != varying) continue;
+    if (step.is(Step::kOneRow)) {
+      const std::size_t columns = family_->tree().nodes()[step.node].columns;
+      results_[index].message = family_->node(step.node).table.values + clues_[step.clue].first * columns;
+    } else if (step.is(Step::kSmall)) {
+      results_[index].message = message_of_small(step);
+    } else {
+      inward(step, results_[index]);
+    }
+  }
+}
+
+inline void FamilyRun::finish() {
+  if (route_->runs() > 1) run_inward(true);
+  for (std::size_t index = route_->has_target() ? steps_.size() : 0; index-- > 0;) {
+    if (steps_[index].is(Step::kWanted)) outward(steps_[index], results_[index]);
+  }
+}
+
 std::optional<Scaled> FamilyRun::run(const Family& family, const Route& route, std::span<const Clue> clues,
                                      Scratch& scratch) {
   family_ = &family;
+  route_ = &route;
   steps_ = route.steps();
   clues_ = clues;
   free_ = scratch.arena(route.cells());
@@ -331,25 +336,21 @@ std::optional<Scaled> FamilyRun::run(const Family& family, const Route& route, s
   if (beliefs_.size() < family.tree().nodes().size()) beliefs_.resize(family.tree().nodes().size());
 
   kernels::BriefRangeWatch watch;
-  bool has_target = false;
-  for (std::size_t index = 0; index < steps_.size(); ++index) {
-    const Step& step = steps_[index];
-    if (step.is(Step::kOneRow)) {
-      const std::size_t columns = family.tree().nodes()[step.node].columns;
-      results_[index].message = family.node(step.node).table.values + clues[step.clue].first * columns;
-    } else if (step.is(Step::kSmall)) {
-      results_[index].message = message_of_small(step);
-    } else {
-      inward(step, results_[index]);
-      has_target |= step.is(Step::kWanted);
-    }
-  }
-  for (std::size_t index = has_target ? steps_.size() : 0; index-- > 0;) {
-    if (steps_[index].is(Step::kWanted)) outward(steps_[index], results_[index]);
-  }
+  run_inward(false);
+  steady_ = {free_, weight_, wide_.size()};
+  finish();
   if (!watch.kept_range()) return std::nullopt;
   scratch.count(route.multiply_adds());
   return weight_;
+}
+
+std::optional<Scaled> FamilyRun::run_again() {
+  free_ = steady_.free;
+  weight_ = steady_.weight;
+  wide_.resize(steady_.wide);
+  kernels::BriefRangeWatch watch;
+  finish();
+  return watch.kept_range() ? std::optional(weight_) : std::nullopt;
 }
 
 std::span<const double> FamilyRun::belief(VariableId target) const {

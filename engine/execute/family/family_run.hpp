@@ -20,6 +20,9 @@ class FamilyRun {
   /// the range of a double.
   std::optional<Scaled> run(const Family& family, const Route& route, std::span<const Clue> clues, Scratch& scratch);
 
+  /// The same, once the clues that vary have been given other states. Only the steps that they reach run again.
+  std::optional<Scaled> run_again();
+
   /// The posterior of a target of the last run, up to a factor. Valid until the scratch is used again.
   [[nodiscard]] std::span<const double> belief(VariableId target) const;
 
@@ -33,6 +36,13 @@ class FamilyRun {
     WeightedRows rows;                // Its clue and the messages of its narrow children are their weights.
     std::uint32_t wide_begin = 0;     // The other messages that `rows` lack, in `wide_`.
     std::uint32_t wide_end = 0;
+  };
+
+  /// Where things stood after the steps that do not vary.
+  struct Steady {
+    double* free = nullptr;
+    Scaled weight;
+    std::size_t wide = 0;
   };
 
   double* take(std::size_t cells);
@@ -54,15 +64,19 @@ class FamilyRun {
   void inward(const Step& step, Result& result);
   void outward(const Step& step, const Result& result);
   void believe(const Step& step, const Result& result, double* belief, double* terms);
+  void run_inward(bool varying);
+  void finish();
 
   const kernels::RowKernels& kernels_ = kernels::row_kernels(kernels::active_isa());
   const kernels::RowKernels& narrow_kernels_ =
       kernels::row_kernels(std::min(kernels::active_isa(), kernels::Isa::avx2));
   const Family* family_ = nullptr;
+  const Route* route_ = nullptr;
   std::span<const Step> steps_;
   std::span<const Clue> clues_;
   double* free_ = nullptr;
   Scaled weight_;
+  Steady steady_;
 
   std::vector<Result> results_;         // For each step.
   std::vector<const double*> beliefs_;  // For each node.

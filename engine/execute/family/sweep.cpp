@@ -1,9 +1,34 @@
 #include "engine/execute/family/sweep.hpp"
 
+#include <algorithm>
+#include <optional>
+
 #include "engine/execute/family/listed_row.hpp"
+#include "kernels/isa.hpp"
+#include "kernels/rows.hpp"
 
 namespace foresum::detail {
 namespace {
+
+/// Runs are seldom long enough for wider vectors.
+const kernels::RowKernels& sweep_kernels() {
+  return kernels::row_kernels(std::min(kernels::active_isa(), kernels::Isa::avx2));
+}
+
+/// The rows and messages as the vector kernels take them, or nothing if they must go value by value.
+std::optional<kernels::Sweep> in_runs(const WeightedRows& rows, std::span<const WideMessage> messages) {
+  std::size_t run = rows.end - rows.begin;
+  for (const WideMessage& message : messages) run = std::min<std::size_t>(run, message.child->run);
+  if (rows.table->starts != nullptr || run < FamilyTree::kShortestRun || sweep_kernels().add_terms == nullptr)
+    return {};
+  kernels::Sweep sweep{rows.values, rows.columns, rows.first, rows.last, rows.weights, rows.begin,
+                       rows.end,    run,          {},         0,         {},           0};
+  for (const auto& [cells, child] : messages) {
+    (child->contiguous ? sweep.contiguous[sweep.contiguous_count++] : sweep.constant[sweep.constant_count++]) = {
+        cells, child->row_cells, child->cell_of_column.data()};
+  }
+  return sweep;
+}
 
 /// Calls `visit(state, weight, each)` for each row, where `each(take)` calls `take(entry, column, product)`
 /// with each value of the row times the messages.
@@ -48,12 +73,17 @@ template <class Visit>
 }  // namespace
 
 void sum_rows(const WeightedRows& rows, std::span<const WideMessage> messages, double* out) {
+  if (const std::optional<kernels::Sweep> runs = in_runs(rows, messages)) return sweep_kernels().add_terms(*runs, out);
   sweep(rows, messages, [=](std::size_t /*state*/, double weight, const auto& each) {
     each([=](std::size_t /*entry*/, std::size_t column, double product) { out[column] += weight * product; });
   });
 }
 
 void multiply_values(const WeightedRows& rows, std::span<const WideMessage> messages, double* out) {
+  if (std::optional<kernels::Sweep> runs = in_runs(rows, messages)) {
+    runs->weights = nullptr;
+    return sweep_kernels().total_terms(*runs, nullptr, out);
+  }
   sweep(rows, messages, [=](std::size_t /*state*/, double /*weight*/, const auto& each) {
     each([=](std::size_t entry, std::size_t /*column*/, double product) { out[entry] = product; });
   });
@@ -61,6 +91,10 @@ void multiply_values(const WeightedRows& rows, std::span<const WideMessage> mess
 
 void weigh_terms(const WeightedRows& rows, std::span<const WideMessage> messages, const double* outside, double* sums,
                  double* terms) {
+  if (std::optional<kernels::Sweep> runs = in_runs(rows, messages)) {
+    runs->contiguous[runs->contiguous_count++] = {outside, 0, nullptr};
+    return sweep_kernels().total_terms(*runs, sums, terms);
+  }
   sweep(rows, messages, [=](std::size_t state, double weight, const auto& each) {
     double sum = 0;
     each([&](std::size_t entry, std::size_t column, double product) {
@@ -73,6 +107,9 @@ void weigh_terms(const WeightedRows& rows, std::span<const WideMessage> messages
 }
 
 void project_values(const WeightedRows& rows, const Family::Node& child, double* out) {
+  const WideMessage layout{nullptr, &child};
+  if (const std::optional<kernels::Sweep> runs = in_runs(rows, {&layout, 1}))
+    return sweep_kernels().project(*runs, out);
   const std::uint32_t* const map = child.cell_of_column.data();
   sweep(rows, {}, [&](std::size_t state, double /*weight*/, const auto& each) {
     double* const cells = out + state * child.row_cells;

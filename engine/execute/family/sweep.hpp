@@ -5,8 +5,8 @@
 
 #include "engine/execute/family/family.hpp"
 
-// The loops over a conditional's values, one at a time, for what the row kernels cannot do: listed rows, and the
-// messages of children whose context is wider than their parent.
+// The loops over a conditional's values, with the messages of children whose context is wider than their parent. They
+// go to the vector kernels where the values are dense and the messages lie in runs, and else take one value at a time.
 
 namespace foresum::detail {
 

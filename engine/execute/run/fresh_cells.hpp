@@ -2,7 +2,6 @@
 
 #include <sys/mman.h>
 
-#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -16,7 +15,7 @@ inline void resize_for_overwriting(std::vector<double>& cells, std::size_t count
   constexpr std::size_t kSomePages = std::size_t{16} << 10;
   if (count > cells.capacity() && bytes > kSomePages) [[unlikely]] {
     // A vector that is being used again will be used yet again, and moving would cost its pages anew.
-    const std::size_t room = cells.capacity() > 0 ? std::max(2 * count, kHugePageBytes / sizeof(double)) : count;
+    const std::size_t room = cells.capacity() > 0 ? 2 * count : count;
     cells = std::vector<double>();
     cells.reserve(room);
     const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(cells.data()) % kHugePageBytes;

@@ -10,6 +10,7 @@ namespace foresum::detail {
 namespace {
 
 constexpr std::size_t kShortLineBytes = 4096;
+constexpr std::size_t kShortLinesBytes = std::size_t{256} << 10U;  // Lines beyond these get memory of their own.
 constexpr std::size_t kLargeAnswerCells = std::size_t{1} << 15U;
 constexpr std::size_t kBytesPerWrite = std::size_t{32} << 10U;
 constexpr auto kLongestDelay = std::chrono::milliseconds(20);
@@ -19,7 +20,7 @@ constexpr auto kLongestDelay = std::chrono::milliseconds(20);
 AnswerQueue::AnswerQueue(const StreamOptions& options, std::function<void()> flushed)
     : options_(options), flushed_(std::move(flushed)) {
   if (!options.write) return;
-  lines_.reset(new char[kMostPlaces * kShortLineBytes]);
+  lines_.reset(new char[kShortLinesBytes]);
   pending_.reserve(kBytesPerWrite + kShortLineBytes);
 }
 
@@ -50,6 +51,7 @@ void AnswerQueue::put_answer(std::size_t place, Answer& answer, std::string_view
     std::array<char, kShortLineBytes> line;
     reply.size = write_answer_line(line.data(), answer, id) - line.data();
     reply.first = lines_size_.fetch_add(reply.size, std::memory_order_relaxed);
+    if (reply.first + reply.size > kShortLinesBytes) return put_line(place, {line.data(), reply.size});
     std::memcpy(&lines_[reply.first], line.data(), reply.size);
   }
   reply.done.store(true, std::memory_order_release);

@@ -69,7 +69,7 @@ class AnswerQueue {
   const StreamOptions& options_;
   std::function<void()> flushed_;
   std::array<Reply, kMostPlaces> replies_;
-  std::unique_ptr<char[]> lines_;  // In the order of their coming. Only the pages in use are ever touched.
+  std::unique_ptr<char[]> lines_;  // In the order of their coming.
   alignas(64) std::atomic<std::size_t> lines_size_ = 0;
 
   // Whoever sets this has what follows. It stays set once a callback has thrown, so that nothing is written twice.

@@ -7,6 +7,19 @@
 
 namespace foresum::detail {
 
+ColumnRun run_of(std::span<const std::uint32_t> cardinality, const ConditionalSpec& parent,
+                 const ConditionalSpec& child) {
+  ColumnRun run;
+  auto own = child.context.rbegin();  // It stops at the parent itself, which is not in its own context.
+  for (auto variable = parent.context.rbegin(); variable != parent.context.rend(); ++variable) {
+    const bool shared = *own == *variable;
+    if (run.length > 1 && shared != run.contiguous) break;
+    run = {run.length * cardinality[*variable], shared};
+    if (shared) ++own;
+  }
+  return run;
+}
+
 bool FamilyTree::is_sound(std::span<const ConditionalSpec> conditionals, std::span<const std::uint32_t> members) {
   std::unordered_map<std::size_t, std::size_t> place_of;
   for (const std::uint32_t member : members) {
@@ -50,6 +63,7 @@ FamilyTree::FamilyTree(std::span<const std::uint32_t> cardinality, std::span<con
     node.cell_time = static_cast<float>(time_of_family_cell(static_cast<double>(layout.cells)));
     node.listed = spec.listed > 0;
     node.narrow = spec.context.size() == 1;
+    if (spec.context.size() > 1) node.run = run_of(cardinality, conditionals[members[node.parent]], spec).length;
     node.small = node.narrow && !node.listed && node.states + node.columns >= 3 &&
                  std::max(node.states, node.columns) <= kMostSmallStates;
 

@@ -8,6 +8,15 @@
 
 namespace foresum::detail {
 
+/// How the message of a child lies along the columns of its parent's table.
+struct ColumnRun {
+  std::uint32_t length = 1;
+  bool contiguous = false;  ///< Else it is constant.
+};
+
+ColumnRun run_of(std::span<const std::uint32_t> cardinality, const ConditionalSpec& parent,
+                 const ConditionalSpec& child);
+
 /// A family is the joint distribution of some variables, factored along an elimination tree into one conditional for
 /// each. A subtree with no finding in it then sends a message of ones, and all above the findings is summed up in a
 /// stored marginal. So any query on these variables runs on just the nodes between its own, with no planning.
@@ -18,6 +27,7 @@ class FamilyTree {
   static constexpr std::uint32_t kNone = std::numeric_limits<std::uint32_t>::max();
 
   static constexpr std::uint32_t kMostSmallStates = 24;
+  static constexpr std::uint32_t kShortestRun = 4;  ///< That is worth vectors.
 
   struct Node {
     VariableId variable;
@@ -26,6 +36,8 @@ class FamilyTree {
     std::uint32_t states = 1;
     std::uint32_t columns = 1;
     std::uint32_t group = 0;
+    /// Of a node that is not narrow: along so many columns of its parent, its message is contiguous or constant.
+    std::uint32_t run = 1;
     float row_entries = 1;  ///< The values that a row has, on average.
     float cell_time = 0;    ///< Of reading one value of its table.
     bool listed = false;

@@ -54,25 +54,39 @@ Clue clue_of(const Finding& finding, StateRange* spare) {
   return {finding.variable, first, last, last - first + 1, last - first + 1, nullptr, values.data()};
 }
 
-FreeSplit split_free(std::span<const std::uint32_t> cardinality, std::span<const VariableId> free) {
-  FreeSplit split;
-  for (std::size_t place = 1; place < free.size(); ++place) {
-    const bool larger = cardinality[free[place]] > cardinality[free[split.place]];
-    split.runs *= cardinality[free[larger ? std::exchange(split.place, place) : place]];
-  }
-  return split;
+std::size_t widest_place(std::span<const std::uint32_t> cardinality, std::span<const VariableId> free) {
+  return std::ranges::max_element(free, {}, [&](VariableId variable) { return cardinality[variable]; }) - free.begin();
 }
 
-inline void Route::price_outward(const FamilyTree::Node& node, const Step& step, float rows) {
-  auto sweeps = static_cast<float>(step.wide_senders);
+/// For each value of the step's table, of taking in the message of a wide child or of making the child's.
+inline float Route::time_of_sweep(const FamilyTree& tree, const Step& step, std::uint32_t child) const {
+  const std::uint32_t run = tree.nodes()[steps_[child].node].run;
+  return tree.nodes()[step.node].listed || run < FamilyTree::kShortestRun
+             ? kScalarCellTime
+             : kRunCellTime + kRunTime / static_cast<float>(run);
+}
+
+/// For each value of the step's table, of finding it and the cells of its wide senders.
+inline float Route::time_of_senders(const FamilyTree& tree, const Step& step) const {
+  float time = tree.nodes()[step.node].listed ? kScalarCellTime : 0;
+  for (std::uint32_t child = step.wide_senders > 0 ? step.first_child : kNone; child != kNone;
+       child = steps_[child].next_sibling) {
+    if (steps_[child].sends() && !steps_[child].is(Step::kNarrow)) time += time_of_sweep(tree, step, child);
+  }
+  return time;
+}
+
+inline void Route::price_outward(const FamilyTree& tree, const Step& step, float rows) {
+  const FamilyTree::Node& node = tree.nodes()[step.node];
+  float sweeps = time_of_senders(tree, step);
   for (std::uint32_t child = step.is(Step::kWantedWideChild) ? step.first_child : kNone; child != kNone;
        child = steps_[child].next_sibling) {
-    sweeps += steps_[child].is(Step::kWanted) && !steps_[child].is(Step::kNarrow) ? 1 : 0;
+    if (steps_[child].is(Step::kWanted) && !steps_[child].is(Step::kNarrow)) sweeps += time_of_sweep(tree, step, child);
   }
   const bool top = step.is(Step::kTop);
-  const float entries = top && sweeps == 0 ? 0 : rows * node.row_entries;
+  const float entries = top && step.wide_senders == 0 && !step.is(Step::kWantedWideChild) ? 0 : rows * node.row_entries;
   multiply_adds_ += static_cast<double>(static_cast<std::int64_t>(entries));
-  time_ += kFamilyStepTime + entries * (node.cell_time + (sweeps + (node.listed ? 1.0F : 0.0F)) * kScalarCellTime) +
+  time_ += kFamilyStepTime + entries * (node.cell_time + sweeps) +
            (top ? 0 : 3 * kVectorCellTime * static_cast<float>(node.columns));
 }
 
@@ -87,7 +101,7 @@ void Route::price(const FamilyTree& tree, std::span<const Clue> clues, const Ste
   // A long message does not stay in the cache.
   constexpr std::uint32_t kNearColumns = 16384;
   if (node.columns > kNearColumns) time_ += static_cast<float>(node.columns) * kScalarCellTime / 2;
-  if (step.is(Step::kWanted)) price_outward(node, step, rows);
+  if (step.is(Step::kWanted)) price_outward(tree, step, rows);
   if (step.wide_senders == 0 && (step.is(Step::kTop) || !step.sends())) {
     multiply_adds_ += step.is(Step::kTop) ? rows : 0;
     return;
@@ -109,13 +123,13 @@ void Route::price(const FamilyTree& tree, std::span<const Clue> clues, const Ste
     }
   }
   const float entries = rows * node.row_entries * (node.listed ? 1 : share);
-  const auto indices = static_cast<float>(step.wide_senders + (node.listed ? 1 : 0));
   multiply_adds_ += static_cast<double>(static_cast<std::int64_t>(entries + sums * columns * share));
-  time_ += (rows + sums) * kFamilyRowTime + entries * (node.cell_time + kScalarCellTime * indices) +
+  time_ += (rows + sums) * kFamilyRowTime + entries * (node.cell_time + time_of_senders(tree, step)) +
            columns * (sums * share * node.cell_time + kVectorCellTime);
 }
 
-bool Route::trace(const FamilyTree& tree, std::span<const Clue> clues, std::span<const VariableId> targets) {
+bool Route::trace(const FamilyTree& tree, std::span<const Clue> clues, std::span<const VariableId> targets,
+                  std::size_t varying) {
   const std::size_t count = tree.nodes().size();
   if (by_node_.size() < count) {
     by_node_.resize(count);
@@ -137,7 +151,40 @@ bool Route::trace(const FamilyTree& tree, std::span<const Clue> clues, std::span
     if (Step* step = mark(target)) step->flags = Step::kWanted;
   }
   walk(tree, clues);  // It also clears the marks.
+  has_target_ = !targets.empty();
+  runs_ = 1;
+  if (complete && varying > 0) repeat(tree, clues, clues.size() - varying);
   return complete;
+}
+
+/// Marks the steps that the varying clues reach, and adds the price of the later runs.
+void Route::repeat(const FamilyTree& tree, std::span<const Clue> clues, std::size_t steady_clues) {
+  for (const Clue& clue : clues.subspan(steady_clues)) runs_ *= tree.nodes()[tree.node_of(clue.variable)].states;
+  if (runs_ == 1) return;
+  const auto varies = [&](std::uint32_t clue) { return clue != kNone && clue >= steady_clues; };
+  const float time = std::exchange(time_, kFamilyQueryTime);
+  const double multiply_adds = std::exchange(multiply_adds_, 0);
+  const std::size_t cells = cells_;
+  for (Step& step : std::span(steps_).first(size_)) {
+    // The outward pass of a target's step needs just its parent's columns, and writes over the products of many
+    // senders.
+    bool again = varies(step.clue) || (step.is(Step::kWanted) && (varies(step.parent_clue) || step.wide_senders > 2));
+    for (std::uint32_t child = step.first_child; child != kNone; child = steps_[child].next_sibling)
+      again |= steps_[child].is(Step::kVaries);
+    if (again) {
+      step.flags |= Step::kVaries;
+      step.is(Step::kOneRow | Step::kSmall) ? void(time_ += kFamilyStepTime / 2) : price(tree, clues, step);
+    } else if (step.is(Step::kWanted)) {
+      price_outward(tree, step, static_cast<float>(tree.nodes()[step.node].states));
+    } else if (varies(step.parent_clue)) {
+      // It runs once, for all states of its parent. That takes as long as a run for each.
+      if (!step.is(Step::kOneRow | Step::kSmall)) price(tree, clues, step);
+      step.parent_clue = kNone;
+    }
+  }
+  time_ = time + static_cast<float>(std::min(runs_ - 1, 1e15)) * time_;
+  multiply_adds_ = multiply_adds + (runs_ - 1) * multiply_adds_;
+  cells_ = cells;
 }
 
 void Route::walk(const FamilyTree& tree, std::span<const Clue> clues) {

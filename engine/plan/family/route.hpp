@@ -25,13 +25,9 @@ struct Clue {
 /// Of a finding that is not one state. It may point into `spare`, which has `Clue::kMostStretches` places.
 Clue clue_of(const Finding& finding, StateRange* spare);
 
-/// Of a query with these free variables, the one with most states, whose posterior one run gives; and how many runs
-/// it takes to go through the states of the others.
-struct FreeSplit {
-  std::size_t place = 0;
-  double runs = 1;
-};
-FreeSplit split_free(std::span<const std::uint32_t> cardinality, std::span<const VariableId> free);
+/// Of a query with these free variables, the place of the one with most states, whose posterior a run gives. The others
+/// become clues that go through their states.
+std::size_t widest_place(std::span<const std::uint32_t> cardinality, std::span<const VariableId> free);
 
 /// The steps of a family that one question takes: the nodes between its variables, children first.
 /// It keeps its memory from question to question.
@@ -55,18 +51,24 @@ class Route {
     static constexpr std::uint32_t kOneRow = 8;  ///< All that it does is to send one row of its table.
     static constexpr std::uint32_t kWantedChild = 16;
     static constexpr std::uint32_t kWantedWideChild = 32;
-    static constexpr std::uint32_t kSmall =
-        64;  ///< Of a small node, with at most two senders, both narrow, and no target.
+    /// Of a small node, with at most two senders, both narrow, and no target.
+    static constexpr std::uint32_t kSmall = 64;
+    static constexpr std::uint32_t kVaries = 128;  ///< Its inward part is done anew in each run.
 
     [[nodiscard]] bool is(std::uint32_t flag) const { return (flags & flag) != 0; }
     [[nodiscard]] bool has_senders() const { return (narrow_senders | wide_senders) != 0; }
     [[nodiscard]] bool sends() const { return clue != kNone || has_senders(); }
   };
 
-  /// Returns false if the family lacks a variable. No two clues are about one variable.
-  [[nodiscard]] bool trace(const FamilyTree& tree, std::span<const Clue> clues, std::span<const VariableId> targets);
+  /// Returns false if the family lacks a variable. No two clues are about one variable. The last `varying` clues are
+  /// single states, and there is one run for each joint state of theirs.
+  [[nodiscard]] bool trace(const FamilyTree& tree, std::span<const Clue> clues, std::span<const VariableId> targets,
+                           std::size_t varying = 0);
 
   [[nodiscard]] std::span<const Step> steps() const { return {steps_.data(), size_}; }
+  [[nodiscard]] bool has_target() const { return has_target_; }
+  [[nodiscard]] double runs() const { return runs_; }
+  // These two are of all runs.
   [[nodiscard]] double time() const { return time_; }
   [[nodiscard]] double multiply_adds() const { return multiply_adds_; }
   /// The most scratch cells that a run takes.
@@ -74,13 +76,18 @@ class Route {
 
  private:
   void walk(const FamilyTree& tree, std::span<const Clue> clues);
-  void price_outward(const FamilyTree::Node& node, const Step& step, float rows);
+  void repeat(const FamilyTree& tree, std::span<const Clue> clues, std::size_t steady_clues);
+  [[nodiscard]] float time_of_sweep(const FamilyTree& tree, const Step& step, std::uint32_t child) const;
+  [[nodiscard]] float time_of_senders(const FamilyTree& tree, const Step& step) const;
+  void price_outward(const FamilyTree& tree, const Step& step, float rows);
   void price(const FamilyTree& tree, std::span<const Clue> clues, const Step& step);
 
   std::vector<Step> by_node_;  // As new, between two questions.
   std::vector<std::uint64_t> pending_;
   std::vector<Step> steps_;
   std::size_t size_ = 0;
+  bool has_target_ = false;
+  double runs_ = 1;
   float time_ = 0;
   double multiply_adds_ = 0;
   std::size_t cells_ = 0;

@@ -47,16 +47,16 @@ FamilyQuestion::FamilyQuestion(const Model& model, const Shape& shape, const Clu
   for (const VariableId variable : variables) mask |= FamilyTree::bit_of(variable);
   for (const VariableId variable : shape.observed) clues.push_back({variable});
   for (const VariableId variable : shape.weighted) clues.push_back(profile.usual(model, variable));
-  const FreeSplit split = split_free(model.cardinality, shape.free);
-  runs = split.runs;
+  const std::size_t widest = widest_place(model.cardinality, shape.free);
   for (std::size_t place = 0; place < shape.free.size(); ++place) {
-    place == split.place ? targets.push_back(shape.free[place]) : clues.push_back({shape.free[place]});
+    place == widest ? targets.push_back(shape.free[place]) : clues.push_back({shape.free[place]});
   }
+  varying = shape.free.size() - targets.size();
 }
 
 double FamilyQuestion::time_on(const FamilyTree& tree, Route& route) const {
-  const bool answers = !variables.empty() && (mask & ~tree.mask()) == 0 && route.trace(tree, clues, targets);
-  return answers ? kFamilyQueryTime + runs * route.time() : std::numeric_limits<double>::infinity();
+  const bool answers = !variables.empty() && (mask & ~tree.mask()) == 0 && route.trace(tree, clues, targets, varying);
+  return answers ? kFamilyQueryTime + route.time() : std::numeric_limits<double>::infinity();
 }
 
 }  // namespace foresum::detail

@@ -38,7 +38,7 @@ struct FamilyQuestion {
   std::vector<VariableId> variables;  ///< Sorted. Empty if no family can answer it.
   std::vector<Clue> clues;
   std::vector<VariableId> targets;
-  double runs = 1;  ///< Of the route, for one answer.
+  std::size_t varying = 0;  ///< As `Route::trace` takes it.
   std::uint64_t mask = 0;
 };
 

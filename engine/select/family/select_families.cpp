@@ -168,7 +168,7 @@ class FamilySelector {
       const Clue& added = other.clues[random.next() % other.clues.size()];
       if (is_known(added.variable)) continue;
       question.variables.insert(std::ranges::lower_bound(question.variables, added.variable), added.variable);
-      question.clues.push_back(added);
+      question.clues.insert(question.clues.begin(), added);
       question.mask |= FamilyTree::bit_of(added.variable);
       unseen.runs = kUnseenShare / 2 * std::min(unseen.runs, 2.0);
       const double time = question.time_on(tree, route);
