@@ -17,7 +17,7 @@ from peers.capped import Caps
 from peers.report import report_peers
 from peers.roster import PEERS
 from peers.whole_tables import whole_tables
-from ratios import growth, threads, work
+from ratios import growth, limits, threads, work
 from releases import batches, cases, library, no_store
 from store import curves, savings
 from uai.competition import uai
@@ -30,6 +30,7 @@ _OWN_PARTS: dict[str, Callable[[Setup], None]] = {
     "work": work.work,
     "complete": work.complete,
     "slicing": work.slicing,
+    "limits": limits.limits,
     "threads-batches": threads.threads_on_batches,
     "threads-query": threads.threads_on_one_query,
     "streaming": growth.streaming,

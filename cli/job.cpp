@@ -24,7 +24,7 @@ void attach_store(Engine& engine, const Arguments& arguments) {
   } catch (const Error& error) {
     throw Error(error.kind(), fmt::format("{}: {}", arguments.store, error.what()));
   }
-  if (arguments.method && *arguments.method != store.describe().method) {
+  if (arguments.method && *arguments.method != store.describe_briefly().method) {
     warn(fmt::format("--method {} is ignored: {} was made for the other method", name_of(kMethods, *arguments.method),
                      arguments.store));
   }

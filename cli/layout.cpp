@@ -96,7 +96,7 @@ std::string factor_table(const StoreDescription& store) {
 
   std::vector<Row> rows{{"size", "tables", "scope"}};
   for (const StoredFactor* factor : largest) {
-    rows.push_back({size_text(factor->bytes), factor->tables.empty() ? "family" : std::to_string(factor->tables.size()),
+    rows.push_back({size_text(factor->bytes), factor->table_count == 0 ? "family" : std::to_string(factor->table_count),
                     scope_text(factor->scope)});
   }
   const std::size_t rest = store.factors.size() - largest.size();

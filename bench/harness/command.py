@@ -48,6 +48,14 @@ def execute(*command: object, out: Path | None = None, statuses: tuple[int, ...]
         raise BenchmarkError(f"{' '.join(words)} ended with status {result.returncode}: {result.stderr[-500:]}")
 
 
+def resident_bytes(*command: object, out: Path | None = None, statuses: tuple[int, ...] = (0,)) -> int:
+    """As `execute`, and returns the program's peak."""
+    with tempfile.NamedTemporaryFile("r", encoding="ascii") as peak:
+        # GNU time, because a child's own peak starts from its parent's, and Python's is the larger.
+        execute("/usr/bin/time", "--quiet", "--format=%M", f"--output={peak.name}", *command, out=out, statuses=statuses)
+        return 1024 * int(peak.read())
+
+
 @dataclass(frozen=True)
 class Build:
     """A CMake build folder with `foresum` and the target `benchmarks` built."""
@@ -64,15 +72,13 @@ class Build:
     def run(self, *arguments: object, out: Path | None = None, may_fail: bool = False) -> Run:
         """Runs `foresum batch` or `foresum predict` in a new process, and so from a cold plan cache."""
         with tempfile.TemporaryDirectory() as folder:
-            stats_file, resident_file = Path(folder, "stats.json"), Path(folder, "resident")
-            # GNU time, because a child's own peak starts from its parent's, and Python's is the larger.
-            timed = ("/usr/bin/time", "--quiet", "--format=%M", f"--output={resident_file}", self.foresum)
-            execute(*timed, *arguments, "--stats", stats_file, out=out, statuses=(0, 1) if may_fail else (0,))
+            stats_file = Path(folder, "stats.json")
+            statuses = (0, 1) if may_fail else (0,)
+            resident = resident_bytes(self.foresum, *arguments, "--stats", stats_file, out=out, statuses=statuses)
             stats = json.loads(stats_file.read_text(encoding="utf-8"))
             fields = (stats[key] for key in ("queries", "failed", "load_seconds", "query_seconds", "multiply_adds"))
             queries, failed, load_seconds, query_seconds, multiply_adds = fields
-            resident_bytes = 1024 * int(resident_file.read_text(encoding="ascii"))
-        return Run(queries, failed, load_seconds, query_seconds, multiply_adds, resident_bytes)
+        return Run(queries, failed, load_seconds, query_seconds, multiply_adds, resident)
 
     def batch(self, network: Path, workload: Path, *options: object, threads: int = 1, may_fail: bool = False) -> Run:
         """Answers a workload without printing."""

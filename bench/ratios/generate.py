@@ -43,3 +43,22 @@ def one_table(parents: int) -> Iterator[str]:
     for labels in product([f"s{state}" for state in range(10)], repeat=parents):
         yield f"  ({', '.join(labels)}) {dice.choice(rows)};\n"
     yield "}\n"
+
+
+def tangle(variables: int, parents: int) -> Iterator[str]:
+    """Binary variables v0, v1, ..., each with parents drawn from all before it."""
+    dice = random.Random(1)
+    yield "network tangle {\n}\n"
+    yield from (_variable(f"v{number}", 2) for number in range(variables))
+    yield f"probability ( v0 ) {{\n  table {_row(dice, 2)};\n}}\n"
+    for number in range(1, variables):
+        names = [f"v{parent}" for parent in dice.sample(range(number), min(number, parents))]
+        rows = (f"  ({', '.join(labels)}) {_row(dice, 2)};\n" for labels in product(("s0", "s1"), repeat=len(names)))
+        yield f"probability ( v{number} | {', '.join(names)} ) {{\n{''.join(rows)}}}\n"
+
+
+def one_variable(states: int) -> Iterator[str]:
+    """The variable x, spread evenly over the states 0, 1, ..."""
+    yield "network wide {\n}\n"
+    yield f"variable x {{\n  type discrete [ {states} ] {{ {', '.join(map(str, range(states)))} }};\n}}\n"
+    yield f"probability ( x ) {{\n  table {', '.join([str(1 / states)] * states)};\n}}\n"

@@ -147,7 +147,7 @@ Status run_info(const Arguments& arguments) {
     print(json.line());
   } else {
     print(network_text(job.network, trees) +
-          (has_store ? "\n" + store_text(current_store(job.engine).describe()) : ""));
+          (has_store ? "\n" + store_text(current_store(job.engine).describe_briefly()) : ""));
   }
   return Status::ok;
 }

@@ -106,7 +106,7 @@ Status run_materialize(const Arguments& arguments) {
     const Postponement until_saved;
     store.save(arguments.out);
   }
-  print(report_text(summary, arguments, learnt_from) + factor_table(store.describe()));
+  print(report_text(summary, arguments, learnt_from) + factor_table(store.describe_briefly()));
   if (!arguments.stats.empty()) print(stats_of(summary).line(), arguments.stats);
   return all_read ? Status::ok : Status::some_failed;
 }

@@ -96,10 +96,10 @@ double time_to_plan_inputs(double inputs) { return 2 * (kNodePlanning + kAxisPla
 
 double time_to_match(double tables, double factors) {
   constexpr double kListing = 12;
-  return kListing * tables + (factors == 0 ? 0 : 100 + tables * (10 + std::min(factors / 64, 30.0)));
+  return kListing * tables + (factors == 0 ? 0 : 200 + tables * (20 + std::min(factors / 32, 60.0)));
 }
 
-double time_to_weigh(double matches) { return matches == 0 ? 0 : 300 + 70 * matches; }
+double time_to_weigh(double matches) { return matches == 0 ? 0 : 800 + 110 * matches; }
 
 double time_to_search(const Plan& plan) {
   double time = 0;
@@ -114,6 +114,8 @@ double time_to_search(const Plan& plan) {
 double time_to_read_and_answer(double findings, double cells) {
   return 300 + 50 * findings + 3 * std::min(cells, kLongestStep);
 }
+
+double time_to_print(double numbers) { return 40 * std::min(numbers, 1e15); }
 
 double time_to_build(double multiply_adds, double bytes) { return 0.25 * multiply_adds + bytes; }
 

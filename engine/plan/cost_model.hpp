@@ -52,6 +52,16 @@ double time_to_weigh(double matches);
 /// Of parsing a query that names so many variables, and normalizing its answer. No store changes it.
 double time_to_read_and_answer(double findings, double cells);
 
+/// Of reading one row of a table of cases from text.
+constexpr double time_to_read_row(double columns) { return 30 + 4 * columns; }
+
+/// Of writing numbers as text. Selection leaves it out, since a library's caller gets numbers.
+double time_to_print(double numbers);
+
+/// What a shape takes when a stored factor is its whole answer: each run, and its plan.
+constexpr double kLookUpTime = 100;
+constexpr double kLookUpPlanning = 2500;
+
 /// Of computing stored factors of `bytes`, and of writing and loading them.
 double time_to_build(double multiply_adds, double bytes);
 

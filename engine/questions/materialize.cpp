@@ -4,8 +4,10 @@
 #include <chrono>
 #include <cmath>
 
+#include "engine/plan/cost_model.hpp"
 #include "engine/plan/stored/auto_planner.hpp"
 #include "engine/plan/tree/tree_planner.hpp"
+#include "engine/questions/budget.hpp"
 #include "engine/select/select_store.hpp"
 #include "engine/select/tree/select_tree.hpp"
 #include "engine/session/engine_state.hpp"
@@ -20,18 +22,14 @@ using detail::Model;
 using detail::Snapshot;
 using Clock = std::chrono::steady_clock;
 
-/// In nanoseconds. Selection leaves it out, since a library's caller gets numbers and not text.
-constexpr double kTimeToWriteACell = 50;
-
 double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
 
 void check_options(const MaterializeOptions& options, Method method) {
   const auto require = [](bool holds, const char* message) {
     if (!holds) throw Error(ErrorKind::query, message);
   };
-  require(options.count.has_value() != options.bytes.has_value(), "give one budget: a count of factors, or bytes");
+  detail::check_budget(options);
   require(options.epsilon > 0 && options.epsilon < 1, "epsilon must be above 0 and below 1");
-  require(options.max_work > 0, "the bound on the work of building must be above 0");
   require(method == Method::tree || options.lattice == 0, "a lattice needs the method tree; auto prunes by itself");
   require(method == Method::tree || !options.tune_order, "tuning the order needs the method tree");
 }
@@ -70,6 +68,7 @@ detail::AutoSelectOptions auto_options(const MaterializeOptions& options, const 
                     : detail::budget_by_bytes(*options.bytes, options.max_work, engine.memory_limit);
   chosen.exact_split = options.selector == Selector::exact;
   chosen.all_marginals = !options.count;
+  chosen.for_unseen_shapes = true;
   return chosen;
 }
 
@@ -134,7 +133,7 @@ MaterializeSummary materialize(Engine& engine, std::span<const Query> workload, 
     summary.multiply_adds_after = after.multiply_adds;
     double writing = 0;
     for (const detail::Demand& demand : demands)
-      writing += demand.runs * kTimeToWriteACell * std::min(count_cells(model, demand.shape.free), 1e15);
+      writing += demand.runs * detail::time_to_print(count_cells(model, demand.shape.free) + 1);
     if (after.time > 0) summary.expected_speedup = (before.time + writing) / (after.time + writing);
     if (by_tree && built.dropped > 0) {
       // The selector's figure counts the dropped factors, so the plans are asked instead.

@@ -3,6 +3,8 @@
 #include <utility>
 
 #include "engine/plan/circuit/circuit_cost.hpp"
+#include "engine/plan/cost_model.hpp"
+#include "engine/questions/budget.hpp"
 #include "engine/select/circuit/select_circuit.hpp"
 #include "engine/session/cases/choose_scorer.hpp"
 #include "foresum/predict.hpp"
@@ -14,10 +16,7 @@ namespace {
 constexpr double kRowsForAStore = 1e7;
 
 detail::CircuitBudget circuit_budget(const MaterializeOptions& options, const EngineOptions& engine) {
-  if (options.count.has_value() == options.bytes.has_value()) {
-    throw Error(ErrorKind::query, "give one budget: a count of factors, or bytes");
-  }
-  if (!(options.max_work > 0)) throw Error(ErrorKind::query, "the bound on the work of building must be above 0");
+  detail::check_budget(options);
   if (options.lattice > 0 || options.tune_order) {
     throw Error(ErrorKind::query, "a lattice and a tuned order are for queries under the method tree, not for cases");
   }
@@ -31,8 +30,6 @@ detail::CircuitBudget circuit_budget(const MaterializeOptions& options, const En
 /// Of the command on a table like this one. Without a store, it would plan, and might build a circuit for itself.
 double speedup_on(const detail::Call& call, const detail::CaseTable& table, const detail::ScoringCircuit& stored) {
   constexpr double kRowsSpentOnPlanning = 20;
-  constexpr double kTimeToReadCell = 4;
-  constexpr double kTimeToPrintNumber = 50;
   const auto rows = static_cast<double>(table.valid_rows().size());
   double without = stored.time_without;
   if (const auto own = make_circuit(call.model(), call.executor(), {stored.task, own_budget(call, rows), without},
@@ -43,7 +40,7 @@ double speedup_on(const detail::Call& call, const detail::CaseTable& table, cons
   const auto columns = static_cast<double>(table.cases().columns.size());
   const auto numbers = static_cast<double>(stored.circuit.outputs.size());
   // Of a target's many states, most are ruled out as a rule, and a zero prints at once.
-  const double text = 30 + kTimeToReadCell * columns + kTimeToPrintNumber * std::min(numbers, 8 + numbers / 8);
+  const double text = detail::time_to_read_row(columns) + detail::time_to_print(std::min(numbers, 8 + numbers / 8));
   const double around = text + detail::row_time(columns, numbers);
   return std::max(1.0, (around + without) / (around + stored.time));
 }

@@ -11,6 +11,7 @@
 
 #include "engine/session/answer_query.hpp"
 #include "engine/session/editable_query.hpp"
+#include "engine/session/look_up.hpp"
 
 namespace foresum {
 
@@ -30,7 +31,7 @@ class PreparedQuery::Impl {
 
   void plan(const Control& control) {
     const detail::Call call(engine_, control);
-    if (finds_family(call) || !follow(call, alone_, 1)) detail::query_cost(call, editable_.query());
+    if (!finds_family(call) && !follow(call, alone_, 1)) detail::query_cost(call, editable_.query());
   }
 
   double run(std::span<double> values, const Control& control) {
@@ -72,6 +73,7 @@ class PreparedQuery::Impl {
   };
 
   struct Planned : Verdict {
+    detail::LookUp look_up;
     detail::QueryPlan plan;
     detail::BoundQuery bound;
   };
@@ -87,11 +89,14 @@ class PreparedQuery::Impl {
     throw Error(ErrorKind::query, fmt::format("the buffer of {} has {} places, and must have {}", what, size, needed));
   }
 
+  [[nodiscard]] bool is_current(const detail::Call& call, const Verdict& verdict) const {
+    return verdict.snapshot == call.snapshot().serial() && verdict.roles == editable_.roles_version();
+  }
+
   /// Brings `planned` up to date, and says whether the query can have a plan.
   bool follow(const detail::Call& call, Planned& planned, std::size_t cases) {
-    if (planned.snapshot == call.snapshot().serial() && planned.roles == editable_.roles_version()) [[likely]] {
-      return planned.usable;
-    }
+    if (is_current(call, planned)) return planned.usable;
+    planned.look_up.clear();
     const Query& query = editable_.query();
     detail::NamedVariables& named = call.workspace().named;
     const bool suits = named.read(call.model(), query) && detail::suits_plan(call.model(), query);
@@ -100,6 +105,7 @@ class PreparedQuery::Impl {
     if (made) {
       planned.plan = std::move(*made);
       planned.bound.bind(planned.plan, named);
+      planned.look_up.bind(planned.plan, planned.bound.joint().states);
     }
     planned.snapshot = call.snapshot().serial();
     planned.roles = editable_.roles_version();
@@ -111,15 +117,26 @@ class PreparedQuery::Impl {
     const detail::FamilyIndex& families = call.snapshot().families();
     if (families.empty()) return false;
     const Query& query = editable_.query();
-    if (routed_.snapshot != call.snapshot().serial() || routed_.roles != editable_.roles_version()) {
+    if (!is_current(call, routed_)) {
       routed_ = {call.snapshot().serial(), editable_.roles_version(),
                  call.workspace().named.read(call.model(), query) && !families.prefers_plan(query)};
     }
     return routed_.usable && call.workspace().family.find_routes(call, query);
   }
 
-  double answer(const detail::Call& call, std::span<double> values) {
+  [[gnu::always_inline]] double answer(const detail::Call& call, std::span<double> values) {
     call.observe(editable_.query());
+    if (is_current(call, alone_) && !alone_.look_up.empty()) {
+      call.stop().check();
+      if (const double sum = alone_.look_up.run(values); sum > 0) {
+        call.workspace().scratch.count(static_cast<double>(static_cast<std::uint32_t>(values.size())));
+        return detail::plain_log10(sum);
+      }
+    }
+    return compute(call, values);
+  }
+
+  [[gnu::noinline]] double compute(const detail::Call& call, std::span<double> values) {
     if (finds_family(call)) {
       if (const auto log10_evidence = call.workspace().family.answer(call, editable_.query(), values))
         return *log10_evidence;
@@ -132,11 +149,11 @@ class PreparedQuery::Impl {
     return answer.log10_evidence;
   }
 
-  template <class Compute>
-  void attempt(Rows& rows, std::size_t row, const Compute& compute) const {
+  template <class Answering>
+  void attempt(Rows& rows, std::size_t row, const Answering& answering) const {
     const std::span<double> out = rows.values.subspan(row * cells_, cells_);
     try {
-      rows.log10_evidence[row] = compute(out);
+      rows.log10_evidence[row] = answering(out);
     } catch (...) {
       rows.failures.push_back({row, detail::failure_of_one_query(engine_.options())});
       std::ranges::fill(out, 0);

@@ -46,48 +46,6 @@ std::string Store::to_bytes() const {
   return bytes;
 }
 
-StoreDescription Store::describe() const {
-  const StoreImage& image = *image_;
-  const detail::StoreContents& store = image.contents;
-  const auto name = [&](std::size_t number, bool is_variable) {
-    return is_variable && number < image.variable_names.size() ? image.variable_names[number]
-                                                               : fmt::format("#{}", number);
-  };
-  StoreDescription description{store.method,
-                               image.network_name,
-                               fmt::format("{:016x}{:016x}", image.fingerprint[1], image.fingerprint[0]),
-                               image.variable_names.size(),
-                               store.method == Method::tree ? store.trees.size() : 0,
-                               detail::stored_bytes(store),
-                               {}};
-  for (std::size_t index = 0; index < store.specs.size(); ++index) {
-    StoredFactor& factor = description.factors.emplace_back();
-    for (const VariableId variable : store.specs[index].scope) factor.scope.push_back(name(variable, true));
-    for (const detail::TableId table : store.specs[index].tables) factor.tables.push_back(name(table, image.directed));
-    factor.bytes = store.values[index].count * sizeof(double);
-  }
-  for (std::size_t index = 0; index < store.families.conditionals.size(); ++index) {
-    const detail::ConditionalSpec& spec = store.families.conditionals[index];
-    StoredFactor& factor = description.factors.emplace_back();
-    factor.scope.push_back(name(spec.variable, true));
-    for (const VariableId variable : spec.context) factor.scope.push_back(name(variable, true));
-    factor.bytes = store.families.values[index].count * sizeof(double);
-    factor.kind = spec.group > 0 ? FactorKind::cumulative : FactorKind::conditional;
-  }
-  for (const detail::ScoringCircuit& scoring : store.circuits) {
-    for (const detail::LookupSpec& spec : scoring.specs) {
-      const detail::LookupTable& lookup = scoring.circuit.lookups[spec.lookup];
-      StoredFactor& factor = description.factors.emplace_back();
-      for (const kernels::Digit& digit : lookup.digits)
-        factor.scope.push_back(name(scoring.task.columns[digit.column].variable, true));
-      for (const detail::TableId table : spec.tables) factor.tables.push_back(name(table, image.directed));
-      factor.bytes = lookup.cells.count * sizeof(double);
-      factor.kind = FactorKind::look_up;
-    }
-  }
-  return description;
-}
-
 void use_store(Engine& engine, const Store& store) {
   engine.state().update({}, [&](const std::shared_ptr<const Snapshot>& old, const Control& /*control*/) {
     detail::check_fits(store.image(), old->network());

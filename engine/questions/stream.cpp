@@ -119,7 +119,10 @@ class Stream {
       parser_.parse(line, query);
       call.restart_clock();
       const double longest = kQuickTime + kQuickTimeForByte * static_cast<double>(line.text.size());
-      if (!options_.dry_run && quick_.answer(call, query, longest, answer_)) {
+      using Fate = detail::QuickAnswers::Fate;
+      const Fate fate = options_.dry_run ? Fate::open : quick_.answer(call, query, longest, answer_);
+      unrouted_[count_] = fate == Fate::unrouted;
+      if (fate == Fate::answered) {
         const double bytes = AnswerQueue::waiting_bytes(static_cast<double>(answer_.values.size()));
         answers_.put_answer(item.place, answer_, query.id);
         return static_cast<std::size_t>(bytes) + query.id.size();
@@ -169,8 +172,9 @@ class Stream {
         if (outcome.error) return fail(first_ + index, *outcome.error);
         answers_.put_answer(items_[first_ + index].place, outcome.answer, queries_[first_ + index].id);
       };
-      batch_.run(engine_.state(), std::span(queries_).subspan(first_, last - first_), deliver, control_,
-                 [this] { answers_.pass_on(); });
+      batch_.run(
+          engine_.state(), std::span(queries_).subspan(first_, last - first_), deliver, control_,
+          [this] { answers_.pass_on(); }, std::span(unrouted_).subspan(first_, last - first_));
       answers_.pass_on();
     }
   }
@@ -194,6 +198,7 @@ class Stream {
   AnswerQueue answers_;
 
   std::array<Item, kChunkLines> items_;
+  std::array<bool, kChunkLines> unrouted_{};
   std::vector<Query> queries_;  // Each is written over by the next chunk's, which keeps its memory.
   std::size_t count_ = 0;       // Of the queries that wait.
   std::size_t places_ = 0;      // Of the replies, theirs included.

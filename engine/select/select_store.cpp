@@ -7,9 +7,11 @@
 
 #include "engine/model/visible.hpp"
 #include "engine/plan/cost_model.hpp"
+#include "engine/plan/family/family_time.hpp"
 #include "engine/plan/passes/marginals_plan.hpp"
 #include "engine/plan/stored/auto_planner.hpp"
 #include "engine/select/family/select_families.hpp"
+#include "engine/select/unseen_shapes.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -17,14 +19,13 @@ namespace {
 constexpr double kUnserved = std::numeric_limits<double>::infinity();
 /// A workload whose shapes all recur is a list of templates: its plans will be cached far longer than it lasts.
 constexpr double kTemplateReplays = 16;
-/// What a shape takes when a stored factor is its whole answer: each run, and its plan.
-constexpr double kLookUpTime = 100;
-constexpr double kLookUpPlanning = 2500;
 /// For single states in a shape that does not recur, a route reads parts of a family that are in no cache, and a plan
 /// the tables that all queries read. A plan's time counts this much.
-constexpr double kPlansAdvantage = 0.5;
+constexpr double kPlansAdvantage = 0.75;
 /// Families that take more of the budget than this are weighed against spending all of it on factors.
 constexpr double kSlightShare = 0.1;
+/// Families that save less of the workload's time than this are within the error of the prediction.
+constexpr double kLeastFamilyGain = 0.05;
 
 double reading_time(const Model& model, const Shape& shape) {
   const std::size_t named = shape.free.size() + shape.observed.size() + shape.weighted.size();
@@ -36,6 +37,7 @@ struct Routed {
   double time = kUnserved;
   double multiply_adds = 0;
   std::size_t family = 0;
+  double tracing = 0;  ///< What a query loses that finds this route too long.
 };
 
 std::vector<Routed> route_all(const Model& model, const Families& families, std::span<const Demand> demands,
@@ -50,7 +52,8 @@ std::vector<Routed> route_all(const Model& model, const Families& families, std:
     const FamilyQuestion question(model, demands[index].shape, profile);
     for (std::size_t family = 0; family < trees.size(); ++family) {
       const double time = question.time_on(trees[family], route);
-      if (time < routed[index].time) routed[index] = {time, route.multiply_adds(), family};
+      if (time < routed[index].time)
+        routed[index] = {time, route.multiply_adds(), family, kTracingTime * static_cast<double>(route.steps().size())};
     }
   }
   return routed;
@@ -72,8 +75,8 @@ class StoreSelector {
   }
 
   StoreSelection run(const Families& built) {
-    const std::vector<double> plain = planned_times({}, all_indices());
-    FamilySelection chosen = choose_families(plain, built);
+    plain_ = planned_times({}, all_indices());
+    FamilySelection chosen = choose_families(built);
     StoreSelection selection{{}, chosen.multiply_adds, chosen.build_seconds};
     StoreContents& store = selection.store;
     store.families = std::move(chosen.families);
@@ -88,7 +91,7 @@ class StoreSelector {
     const std::vector<Routed> routed = route_all(model_, store.families, lasting_, profile_);
     std::vector<std::size_t> rest = all_indices();
     std::erase_if(rest, [&](std::size_t index) {
-      return routed[index].time < plain[index] && !may_be_looked_up(index, routed[index].time);
+      return routed[index].time < plain_[index] && !may_be_looked_up(index, routed[index].time);
     });
     store.specs = choose_factors(rest, outlay);
     std::vector<double> planned = planned_times(store.specs, rest);
@@ -98,7 +101,7 @@ class StoreSelector {
       planned = planned_times(store.specs, rest);
     }
     for (std::size_t index = 0; index < planned.size(); ++index)
-      planned[index] = planned[index] == kUnserved ? plain[index] : planned[index];
+      planned[index] = planned[index] == kUnserved ? plain_[index] : planned[index];
     divide_shapes(store.families, routed, planned, chosen.for_marginals);
 
     const double share =
@@ -139,17 +142,24 @@ class StoreSelector {
         .time;
   }
 
+  [[nodiscard]] double time_of_all(std::span<const double> times) const {
+    double sum = 0;
+    for (std::size_t index = 0; index < times.size(); ++index)
+      sum += lasting_[index].runs * (times[index] + reading_time(model_, lasting_[index].shape));
+    return sum;
+  }
+
   [[nodiscard]] bool may_be_looked_up(std::size_t index, double family_time) const {
     const Demand& demand = lasting_[index];
     return demand.recurring && demand.shape.weighted.empty() &&
            demand.runs * (family_time - kLookUpTime) > kLookUpPlanning;
   }
 
-  [[nodiscard]] FamilySelection choose_families(std::span<const double> plain, const Families& built) const {
+  [[nodiscard]] FamilySelection choose_families(const Families& built) const {
     std::vector<FamilyDemand> demands;
     demands.reserve(lasting_.size());
     for (std::size_t index = 0; index < lasting_.size(); ++index) {
-      demands.push_back({{model_, lasting_[index].shape, profile_}, lasting_[index].runs, plain[index]});
+      demands.push_back({{model_, lasting_[index].shape, profile_}, lasting_[index].runs, plain_[index]});
     }
     FamilySelectOptions options{options_.budget, options_.by_count, options_.replays, {}, &built};
     // Where evidence keeps changing, so that no plan is used twice, all marginals may be asked under it too.
@@ -171,7 +181,12 @@ class StoreSelector {
                                                        const Outlay& spent) const {
     std::vector<Demand> demands;
     demands.reserve(indices.size());
-    for (const std::size_t index : indices) demands.push_back(lasting_[index]);
+    std::vector<double> times;
+    for (const std::size_t index : indices) {
+      demands.push_back(lasting_[index]);
+      times.push_back(plain_[index]);
+    }
+    if (options_.for_unseen_shapes) add_unseen_shapes(model_, demands, times);
     AutoSelectOptions options = options_;
     options.budget = options.budget - spent;
     if (demands.empty() && !demands_.empty()) return {};
@@ -188,11 +203,14 @@ class StoreSelector {
     double gain = 0;
     double best_gain = 0;
     double planned_time = 0;
+    double tracing = 0;
     std::size_t served = 0;
     for (std::size_t place = 0; place < order.size(); ++place) {
       const std::size_t index = order[place];
       const double saving = lasting_[index].runs * (planned[index] - routed[index].time);
-      gain += lasting_[index].recurring ? std::max(0.0, saving) : saving;
+      const double traced = lasting_[index].recurring ? 0 : lasting_[index].runs * routed[index].tracing;
+      gain += traced + (lasting_[index].recurring ? std::max(0.0, saving) : saving);
+      tracing += traced;
       planned_time = std::max(planned_time, planned[index]);
       if (gain < best_gain) continue;
       best_gain = gain;
@@ -200,8 +218,9 @@ class StoreSelector {
     }
     // Where routes win throughout, a query with a longer one than any here would have a longer plan too.
     if (best_gain > 0 && gain > 0.9 * best_gain) served = order.size();
+    if (best_gain - tracing < kLeastFamilyGain * time_of_all(planned)) served = 0;
     double longest = served > 0 ? routed[order[served - 1]].time : 0;
-    if (served == order.size()) longest = std::max(4 * longest, planned_time);
+    if (served > 0 && served == order.size()) longest = std::max(4 * longest, planned_time);
     Families kept{{}, {}, {}, static_cast<std::uint64_t>(std::min(longest + 1, 1e12)), families.longest_marginals, {}};
     bool any_routed = false;
     for (const std::size_t index : std::span(order).first(served)) {
@@ -224,6 +243,7 @@ class StoreSelector {
   const Executor& executor_;
   std::span<const Demand> demands_;
   std::vector<Demand> lasting_;  // With the runs that families and plans are compared over.
+  std::vector<double> plain_;    // For each demand, the time of a run with no store.
   const ClueProfile& profile_;
   const AutoSelectOptions& options_;
   const Stop& stop_;

@@ -65,17 +65,28 @@ Scaled divisor_for(const Call& call, const Query& query, const Factor& joint, bo
 
 }  // namespace
 
-void answer_query(const Call& call, const Query& query, Answer& answer, bool recurs) {
+bool answer_by_routes(const Call& call, const Query& query, Answer& answer) {
+  answer.values.resize(static_cast<std::size_t>(count_cells(call.model(), query.free)));
+  const std::optional<double> log10_evidence = call.workspace().family.answer(call, query, answer.values);
+  answer.log10_evidence = log10_evidence.value_or(0);
+  return log10_evidence.has_value();
+}
+
+void answer_by_plan(const Call& call, const QueryPlan& plan, Answer& answer) {
+  Workspace& workspace = call.workspace();
+  workspace.bound.bind(plan, workspace.named);
+  answer.values.resize(plan.cells);
+  answer.log10_evidence = workspace.bound.answer(call, answer.values);
+}
+
+void answer_query(const Call& call, const Query& query, Answer& answer, bool recurs, bool may_route) {
   Workspace& workspace = call.workspace();
   const bool plain = workspace.named.read(call.model(), query);
   if (!plain) check_query(call.model(), query);
   call.observe(query);
-  if (plain && !call.snapshot().families().empty() && workspace.family.find_routes(call, query)) {
-    answer.values.resize(static_cast<std::size_t>(count_cells(call.model(), query.free)));
-    if (const std::optional<double> log10_evidence = workspace.family.answer(call, query, answer.values)) {
-      answer.log10_evidence = *log10_evidence;
-      return;
-    }
+  if (plain && may_route && !call.snapshot().families().empty() && workspace.family.find_routes(call, query) &&
+      answer_by_routes(call, query, answer)) {
+    return;
   }
   const QueryPlan* plan = plain && !has_narrow_finding(call, query)
                               ? workspace.plans.find(call, query, workspace.named, 1, recurs)
@@ -87,9 +98,7 @@ void answer_query(const Call& call, const Query& query, Answer& answer, bool rec
     answer = answer_afresh(call, query, recurs);
     return;
   }
-  workspace.bound.bind(*plan, workspace.named);
-  answer.values.resize(plan->cells);
-  answer.log10_evidence = workspace.bound.answer(call, answer.values);
+  answer_by_plan(call, *plan, answer);
 }
 
 Answer answer_afresh(const Call& call, const Query& query, bool recurs) {

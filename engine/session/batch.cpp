@@ -24,8 +24,9 @@ bool runs_in_blocks(const Query& query, std::uint32_t alike) {
 }  // namespace
 
 void Batch::run(EngineState& state, std::span<const Query> queries, const Deliver& deliver, const Control& control,
-                const Pause& pause) {
+                const Pause& pause, std::span<const bool> unrouted) {
   queries_ = queries;
+  unrouted_ = unrouted;
   deliver_ = &deliver;
   make_jobs();
 
@@ -115,7 +116,8 @@ void Batch::run_job(Call& call, const Job& job, Outcome& outcome) const {
   }
   for (; left > 0; --left, index = next_[index]) {
     call.restart_clock();
-    deliver(call, index, outcome, [&](Answer& answer) { answer_query(call, queries_[index], answer, alike > 1); });
+    deliver(call, index, outcome,
+            [&](Answer& answer) { answer_query(call, queries_[index], answer, alike > 1, may_route(index)); });
   }
 }
 
@@ -126,9 +128,7 @@ std::uint32_t Batch::run_together(Call& call, std::uint32_t& index, std::uint32_
   QueryBlock& block = workspace.query_block;
   const QueryPlan* plan = nullptr;
   const auto bind = [&](const Query& query) {
-    if (!workspace.named.read(call.model(), query)) return false;
-    if (plan == nullptr) plan = workspace.plans.find(call, query, workspace.named, QueryBlock::kCases, true);
-    if (plan == nullptr || !plan->fits(query, workspace.named)) return false;
+    if (!workspace.named.read(call.model(), query) || !plan->fits(query, workspace.named)) return false;
     workspace.bound.bind(*plan, workspace.named);
     return true;
   };
@@ -137,9 +137,12 @@ std::uint32_t Batch::run_together(Call& call, std::uint32_t& index, std::uint32_
   try {
     call.restart_clock();
     const Query& first = queries_[index];
-    if (!workspace.named.read(call.model(), first) || has_narrow_finding(call, first) || finds_family(call, first) ||
-        !bind(first))
+    if (!workspace.named.read(call.model(), first) || has_narrow_finding(call, first) ||
+        (may_route(index) && workspace.family.find_routes(call, first)))
       return 0;
+    plan = workspace.plans.find(call, first, workspace.named, QueryBlock::kCases, true);
+    if (plan == nullptr) return 0;
+    workspace.bound.bind(*plan, workspace.named);
     in_block = plan->joint.prepared->cases() > 1;
     if (in_block) {
       block.start(call.model(), *plan);

@@ -20,8 +20,9 @@ class Batch {
   /// Called from any thread after a few outcomes, for work that need not be done for each.
   using Pause = std::function<void()>;
 
+  /// `unrouted` is empty, or says of each query whether no family is to be tried for it.
   void run(EngineState& state, std::span<const Query> queries, const Deliver& deliver, const Control& control,
-           const Pause& pause = {});
+           const Pause& pause = {}, std::span<const bool> unrouted = {});
 
  private:
   /// Queries of one shape that run together.
@@ -38,6 +39,7 @@ class Batch {
     std::uint32_t open_job = 0;
   };
 
+  [[nodiscard]] bool may_route(std::size_t index) const { return unrouted_.empty() || !unrouted_[index]; }
   void make_jobs();
   void work(Call& call, std::size_t threads, const Pause& pause);
   void run_job(Call& call, const Job& job, Outcome& outcome) const;
@@ -46,6 +48,7 @@ class Batch {
   void deliver(const Call& call, std::size_t index, Outcome& outcome, const Compute& compute) const;
 
   std::span<const Query> queries_;
+  std::span<const bool> unrouted_;
   const Deliver* deliver_ = nullptr;
 
   std::vector<Group> groups_;            // A hash table.

@@ -1,8 +1,7 @@
 #include "engine/session/bound_query.hpp"
 
-#include <array>
-
 #include "engine/session/call.hpp"
+#include "engine/session/look_up.hpp"
 #include "engine/session/sums.hpp"
 
 namespace foresum::detail {
@@ -49,28 +48,6 @@ inline Cells run_sum(const Call& call, const QueryPlan::Sum& sum, const BoundQue
   return {{gathered, count}, sum.stored->exponent};
 }
 
-/// The usual posterior of a few cells, to the same bits as in general. Returns the sum, or 0 if it is not usual.
-inline double finish_posterior(const QueryPlan& plan, const Cells& joint, std::span<double> values) {
-  constexpr std::size_t kSummedInTurn = 8;
-  if (!plan.is_plain_posterior || joint.exponent != 0 || joint.cell_exponents != nullptr) return 0;
-  double sum = 0;
-  if (values.size() < kSummedInTurn) {
-    for (const double value : joint.values) sum += value;
-  } else if (const Scaled all = total(joint); all.exponent == 0) {
-    sum = all.mantissa;
-  }
-  if (!(sum > 0x1p-1000 && sum < 0x1p1000)) return 0;
-  std::size_t i = 0;
-  for (; i + 2 <= values.size(); i += 2) {
-    // Two at a time, which the compiler makes one division.
-    const std::array pair{joint.values[i] / sum, joint.values[i + 1] / sum};
-    values[i] = pair[0];
-    values[i + 1] = pair[1];
-  }
-  if (i < values.size()) values[i] = joint.values[i] / sum;
-  return sum;
-}
-
 }  // namespace
 
 void BoundQuery::bind(const QueryPlan& plan, const NamedVariables& named) {
@@ -87,7 +64,8 @@ double BoundQuery::answer(const Call& call, std::span<double> values) const {
   call.stop().check();
   const Scaled given = plan_->divisor == Divisor::given ? given_weight(call) : Scaled{};
   const Cells joint = run_sum(call, plan_->joint, joint_, plan_->cells);
-  const double sum = finish_posterior(*plan_, joint, values);
+  const bool plain = plan_->is_plain_posterior && joint.exponent == 0 && joint.cell_exponents == nullptr;
+  const double sum = plain ? normalize_few(joint.values.data(), values) : 0;
   return sum > 0 ? plain_log10(sum) : finish_answer(*plan_, joint, given, values);
 }
 

@@ -49,11 +49,16 @@ bool FamilyQuery::find_routes(const Call& call, const Query& query) {
   const FamilyIndex& index = call.snapshot().families();
   if (index.empty() || !query.interventions.empty() || index.prefers_plan(query)) return false;
   const double longest = static_cast<double>(call.snapshot().store().families.longest_query) - kFamilyQueryTime;
-  take_findings(query.given, query.bound);
   widest_ = query.free.size() > 1 ? widest_place(call.model().cardinality, query.free) : 0;
   joint_.varying = query.free.empty() ? 0 : query.free.size() - 1;
   const Limits& limits = call.executor().limits();
-  if (count_cells(call.model(), query.free) * sizeof(double) > static_cast<double>(limits.memory_bytes)) return false;
+  const double cells = count_cells(call.model(), query.free);
+  const double widest = query.free.empty() ? 1 : call.model().cardinality[query.free[widest_]];
+  if (cells * sizeof(double) > static_cast<double>(limits.memory_bytes) ||
+      (cells - widest) * (kFamilyQueryTime + kFamilyStepTime) > longest * widest) {
+    return false;
+  }
+  take_findings(query.given, query.bound);
   for (std::size_t place = 0; place < query.free.size(); ++place) {
     if (place != widest_) joint_.clues.push_back({query.free[place]});
   }

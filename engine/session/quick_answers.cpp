@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "engine/session/answer_query.hpp"
+
 namespace foresum::detail {
 namespace {
 
@@ -32,28 +34,22 @@ bool QuickAnswers::may_be_look_up(const Snapshot& snapshot, const Query& query) 
   return scopes_[digest & (scopes_.size() - 1)] && std::ranges::all_of(query.given, &Finding::is_one_state);
 }
 
-bool QuickAnswers::answer(const Call& call, const Query& query, double longest, Answer& answer) {
+QuickAnswers::Fate QuickAnswers::answer(const Call& call, const Query& query, double longest, Answer& answer) {
   const Snapshot& snapshot = call.snapshot();
   Workspace& workspace = call.workspace();
   const bool may_look_up = may_be_look_up(snapshot, query);
-  if ((!may_look_up && snapshot.families().empty()) || !workspace.named.read(call.model(), query)) return false;
+  if ((!may_look_up && snapshot.families().empty()) || !workspace.named.read(call.model(), query)) return Fate::open;
 
-  FamilyQuery& family = workspace.family;
-  if (!snapshot.families().empty() && family.find_routes(call, query)) {
-    if (family.joint().route.time() > longest) return false;
-    answer.values.resize(static_cast<std::size_t>(count_cells(call.model(), query.free)));
-    const std::optional<double> log10_evidence = family.answer(call, query, answer.values);
-    if (!log10_evidence) return false;
-    answer.log10_evidence = *log10_evidence;
+  if (workspace.family.find_routes(call, query)) {
+    if (workspace.family.joint().route.time() > longest) return Fate::open;
+    if (!answer_by_routes(call, query, answer)) return Fate::unrouted;
   } else {
     const QueryPlan* const plan = may_look_up ? workspace.plans.find(call, query, workspace.named, 1, true) : nullptr;
-    if (plan == nullptr || plan->joint.slice == nullptr) return false;
-    workspace.bound.bind(*plan, workspace.named);
-    answer.values.resize(plan->cells);
-    answer.log10_evidence = workspace.bound.answer(call, answer.values);
+    if (plan == nullptr || plan->joint.slice == nullptr) return Fate::unrouted;
+    answer_by_plan(call, *plan, answer);
   }
   call.observe(query);
-  return true;
+  return Fate::answered;
 }
 
 }  // namespace foresum::detail

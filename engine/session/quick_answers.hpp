@@ -11,9 +11,14 @@ namespace foresum::detail {
 /// short routes through families. Which those are depends on the query and the store alone.
 class QuickAnswers {
  public:
-  /// Returns false, having done nothing, for any other query. A route may take `longest` nanoseconds.
-  /// Throws as `answer_query` does.
-  [[nodiscard]] bool answer(const Call& call, const Query& query, double longest, Answer& answer);
+  enum class Fate : std::uint8_t {
+    answered,
+    open,
+    unrouted,  ///< Not answered, and no family serves it.
+  };
+
+  /// A route may take `longest` nanoseconds. Throws as `answer_query` does.
+  [[nodiscard]] Fate answer(const Call& call, const Query& query, double longest, Answer& answer);
 
  private:
   [[nodiscard]] bool may_be_look_up(const Snapshot& snapshot, const Query& query);

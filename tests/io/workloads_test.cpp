@@ -44,6 +44,32 @@ Lines lines_of(std::string_view text) {
   return lines;
 }
 
+TEST(Workloads, LongListsThatComeBackReadAsTheyDoAlone) {
+  std::mt19937 random(3);
+  Lines lists;
+  for (int count = 14; count < 22; ++count) {
+    std::string set;
+    std::string likelihoods;
+    for (int state = 0; state < count; ++state) {
+      set += (state == 0 ? "[\"" : ", \"") + std::to_string(state) + "\"";
+      likelihoods += (state == 0 ? "{\"" : ", \"") + std::to_string(state) + "\": 0.5";
+    }
+    lists.insert(lists.end(), {set + "]", likelihoods + "}"});
+  }
+  std::string text;
+  Lines expected;
+  for (int line = 0; line < 100; ++line) {
+    const std::string query = std::string(R"({"given": {")") + (random() % 3 == 0 ? "price" : "size") +
+                              "\": " + lists[random() % lists.size()] + "}}\n";
+    if (const Workload alone = workload_of(query); alone.errors.empty()) {
+      expected.push_back(format_query(shop(), alone.queries.at(0)));
+      text += query;
+    }
+  }
+  EXPECT_GT(expected.size(), 50U);
+  EXPECT_EQ(lines_of(text), expected);
+}
+
 TEST(Workloads, ABadLineIsReportedByNumberAndAnUnknownKeyOnce) {
   const Workload workload =
       workload_of("{\"gvien\": 1, \"values\": [1], \"log10_evidence\": 0}\n\r\nP(paid=ture)\n{\"gvien\": 2}\nP(size)");

@@ -90,6 +90,14 @@ TEST_P(Streams, KeepTheirOrderOverTheShortChunksOfAStore) {
   EXPECT_TRUE(written == numbered(3000, ", " + format_answer(answer).substr(1) + "\n"));
 }
 
+TEST_P(Streams, KeepEveryLineOfAChunkOfLongAnswers) {
+  std::string values = "0.015625";
+  for (int cell = 1; cell < 64; ++cell) values += ", 0.015625";
+  run(engine_of(coins(6)), numbered(1000, R"(, "free": ["c0", "c1", "c2", "c3", "c4", "c5"]})"
+                                          "\n"));
+  EXPECT_TRUE(written == numbered(1000, ", \"values\": [" + values + "], \"log10_evidence\": 0}\n"));
+}
+
 TEST_P(Streams, TakeAnArrayAndARuleForUnknownValues) {
   options.unknown = Unknown::impossible;
   run(engine_of(coins(1)), "[\n {\"bound\": {\"c0\": \"edge\"}},\n {\"free\": \"x\",\n \"id\": 7}\n]");

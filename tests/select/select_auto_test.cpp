@@ -10,6 +10,7 @@
 #include "engine/plan/cost_model.hpp"
 #include "engine/plan/stored/auto_planner.hpp"
 #include "engine/select/auto/planned_demands.hpp"
+#include "engine/select/unseen_shapes.hpp"
 #include "tests/support/store_support.hpp"
 
 namespace foresum::testing {
@@ -45,6 +46,26 @@ TEST(SelectAuto, StoresNothingWhereNothingPays) {
   const Network network = builder.build();
   EXPECT_TRUE(selected(network, workload).empty());
   EXPECT_TRUE(selected(network, {}).empty());
+}
+
+TEST(UnseenShapes, RecombineCostlyShapesAndKeepTheShareOfTheOthers) {
+  Random random(2);
+  const Network network = random_chain(random, 50, 2);
+  std::vector<Query> workload(10, ask(49));
+  for (std::size_t i = 0; i < 20; ++i) workload.push_back(ask(i, {20 + i}));
+  std::vector<Demand> demands = detail::demands_of(workload);
+  add_unseen_shapes(network.model(), demands, std::vector(demands.size(), 1e3));
+  ASSERT_EQ(demands.size(), 21U);
+
+  add_unseen_shapes(network.model(), demands, std::vector(demands.size(), 1e6));
+  EXPECT_GT(demands.size(), 60U);
+  double runs = 0;
+  for (const Demand& demand : std::span(demands).subspan(1)) {
+    runs += demand.runs;
+    EXPECT_LT(demand.shape.free.at(0), 20U);
+    EXPECT_GE(demand.shape.observed.at(0), 20U);
+  }
+  EXPECT_EQ(demands.front().runs / runs, 10.0 / 20);
 }
 
 TEST(SelectAuto, StoresEveryMarginalOnlyIfOneIsAskedFor) {

@@ -129,6 +129,24 @@ TEST(PreparedQuery, FollowsANewStoreAndANewTable) {
   expect_right(outcome_of(copy), engine.network(), query);
 }
 
+TEST(PreparedQuery, LooksUpFewAndManyAxesAndCountsItsWork) {
+  Random random(12);
+  const Network network = random_chain(random, 11, 2, 2);
+  for (const Query& example : {ask(5, {0, 10}), ask(5, {0, 1, 2, 3, 7, 8, 9, 10})}) {
+    Engine engine(network, {.threads = 1});
+    materialize(engine, std::vector(500, example), {.bytes = 1 << 20});
+    PreparedQuery prepared(engine, example);
+    const double before = engine.spent().multiply_adds;
+    Query query = example;
+    for (int round = 0; round < 20; ++round) {
+      for (std::size_t i = 0; i < query.given.size(); ++i)
+        prepared.bind(i, query.given[i].state = uniform(random, 0, 1));
+      expect_right(outcome_of(prepared), network, query);
+    }
+    EXPECT_EQ(engine.spent().multiply_adds - before, 20 * 2);
+  }
+}
+
 TEST(PreparedQuery, RefusesWhatDoesNotFitAndKeepsItsValues) {
   Random random(4);
   const Engine engine(random_chain(random, 4, 3), {.threads = 1});

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <set>
 
 #include "engine/model/visible.hpp"
 #include "engine/select/family/family_orders.hpp"
@@ -109,16 +110,34 @@ TEST(Families, GiveAllMarginalsAsEnumerationDoes) {
   }
 }
 
+TEST(Families, WideStepsInRunsAndSeveralFreeVariablesMatchEnumeration) {
+  Random random(11);
+  std::set<bool> kinds_of_run;
+  for (int trial = 0; trial < 24; ++trial) {
+    const Network network =
+        random_network(random, {.variables = 6, .min_states = 2, .max_states = 6, .zero_share = 0.1 * (trial % 2)});
+    Engine engine(network, {.threads = 1});
+    force_families(random, engine, {all_variables(network)});
+    const detail::Families& families = engine.state().snapshot()->store().families;
+    const detail::Family family(network.model(), families.conditionals, families.values, families.members.front());
+    for (std::size_t node = 0; node < family.tree().nodes().size(); ++node) {
+      if (family.node(node).run >= detail::FamilyTree::kShortestRun) kinds_of_run.insert(family.node(node).contiguous);
+    }
+    for (int round = 0; round < 8; ++round) expect_right_by_family(engine, random_plain_query(random, network, 4));
+  }
+  EXPECT_EQ(kinds_of_run.size(), 2U);
+}
+
 TEST(Families, ManyChildrenOverTheSameParentsMatchEnumeration) {
   Random random(3);
   NetworkBuilder builder;
   const std::vector parents{builder.add_variable("a", numbered_states(3)),
-                            builder.add_variable("b", numbered_states(4))};
+                            builder.add_variable("b", numbered_states(5))};
   builder.set_table(parents[0], {}, random_rows(random, 1, 3));
-  builder.set_table(parents[1], {}, random_rows(random, 1, 4));
+  builder.set_table(parents[1], {}, random_rows(random, 1, 5));
   for (int child = 0; child < 7; ++child) {
     builder.set_table(builder.add_variable("c" + std::to_string(child), numbered_states(2)), parents,
-                      random_rows(random, 12, 2));
+                      random_rows(random, 15, 2));
   }
   const Network network = builder.build();
   for (int trial = 0; trial < 6; ++trial) {

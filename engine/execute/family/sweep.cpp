@@ -1,7 +1,6 @@
 #include "engine/execute/family/sweep.hpp"
 
 #include <algorithm>
-#include <optional>
 
 #include "engine/execute/family/listed_row.hpp"
 #include "kernels/isa.hpp"
@@ -10,25 +9,35 @@
 namespace foresum::detail {
 namespace {
 
-/// Runs are seldom long enough for wider vectors.
-const kernels::RowKernels& sweep_kernels() {
-  return kernels::row_kernels(std::min(kernels::active_isa(), kernels::Isa::avx2));
-}
-
-/// The rows and messages as the vector kernels take them, or nothing if they must go value by value.
-std::optional<kernels::Sweep> in_runs(const WeightedRows& rows, std::span<const WideMessage> messages) {
-  std::size_t run = rows.end - rows.begin;
-  for (const WideMessage& message : messages) run = std::min<std::size_t>(run, message.child->run);
-  if (rows.table->starts != nullptr || run < FamilyTree::kShortestRun || sweep_kernels().add_terms == nullptr)
-    return {};
-  kernels::Sweep sweep{rows.values, rows.columns, rows.first, rows.last, rows.weights, rows.begin,
-                       rows.end,    run,          {},         0,         {},           0};
-  for (const auto& [cells, child] : messages) {
-    (child->contiguous ? sweep.contiguous[sweep.contiguous_count++] : sweep.constant[sweep.constant_count++]) = {
-        cells, child->row_cells, child->cell_of_column.data()};
+/// The rows and messages as the vector kernels take them. False if they must go value by value.
+struct Runs {
+  // It leaves the factors that are not in use unset: clearing them would take as long as a small sweep.
+  [[gnu::always_inline]] Runs(const WeightedRows& rows, std::span<const WideMessage> messages) {
+    if (rows.table->starts != nullptr) return;
+    sweep.run = rows.end - rows.begin;
+    sweep.contiguous_count = sweep.constant_count = 0;
+    for (const auto& [cells, child] : messages) {
+      sweep.run = std::min<std::size_t>(sweep.run, child->run);
+      (child->contiguous ? sweep.contiguous[sweep.contiguous_count++] : sweep.constant[sweep.constant_count++]) = {
+          cells, child->row_cells, child->cell_of_column.data()};
+    }
+    if (sweep.run < FamilyTree::kShortestRun) return;
+    sweep.values = rows.values;
+    sweep.columns = rows.columns;
+    sweep.first = rows.first;
+    sweep.last = rows.last;
+    sweep.weights = rows.weights;
+    sweep.begin = rows.begin;
+    sweep.end = rows.end;
+    // Runs are seldom long enough for wider vectors.
+    set = &kernels::row_kernels(std::min(kernels::active_isa(), kernels::Isa::avx2));
   }
-  return sweep;
-}
+
+  explicit operator bool() const { return set != nullptr && set->add_terms != nullptr; }
+
+  kernels::Sweep sweep;
+  const kernels::RowKernels* set = nullptr;
+};
 
 /// Calls `visit(state, weight, each)` for each row, where `each(take)` calls `take(entry, column, product)`
 /// with each value of the row times the messages.
@@ -73,16 +82,16 @@ template <class Visit>
 }  // namespace
 
 void sum_rows(const WeightedRows& rows, std::span<const WideMessage> messages, double* out) {
-  if (const std::optional<kernels::Sweep> runs = in_runs(rows, messages)) return sweep_kernels().add_terms(*runs, out);
+  if (const Runs runs{rows, messages}) return runs.set->add_terms(runs.sweep, out);
   sweep(rows, messages, [=](std::size_t /*state*/, double weight, const auto& each) {
     each([=](std::size_t /*entry*/, std::size_t column, double product) { out[column] += weight * product; });
   });
 }
 
 void multiply_values(const WeightedRows& rows, std::span<const WideMessage> messages, double* out) {
-  if (std::optional<kernels::Sweep> runs = in_runs(rows, messages)) {
-    runs->weights = nullptr;
-    return sweep_kernels().total_terms(*runs, nullptr, out);
+  if (Runs runs{rows, messages}) {
+    runs.sweep.weights = nullptr;
+    return runs.set->total_terms(runs.sweep, nullptr, out);
   }
   sweep(rows, messages, [=](std::size_t /*state*/, double /*weight*/, const auto& each) {
     each([=](std::size_t entry, std::size_t /*column*/, double product) { out[entry] = product; });
@@ -91,9 +100,9 @@ void multiply_values(const WeightedRows& rows, std::span<const WideMessage> mess
 
 void weigh_terms(const WeightedRows& rows, std::span<const WideMessage> messages, const double* outside, double* sums,
                  double* terms) {
-  if (std::optional<kernels::Sweep> runs = in_runs(rows, messages)) {
-    runs->contiguous[runs->contiguous_count++] = {outside, 0, nullptr};
-    return sweep_kernels().total_terms(*runs, sums, terms);
+  if (Runs runs{rows, messages}) {
+    runs.sweep.contiguous[runs.sweep.contiguous_count++] = {outside, 0, nullptr};
+    return runs.set->total_terms(runs.sweep, sums, terms);
   }
   sweep(rows, messages, [=](std::size_t state, double weight, const auto& each) {
     double sum = 0;
@@ -108,8 +117,7 @@ void weigh_terms(const WeightedRows& rows, std::span<const WideMessage> messages
 
 void project_values(const WeightedRows& rows, const Family::Node& child, double* out) {
   const WideMessage layout{nullptr, &child};
-  if (const std::optional<kernels::Sweep> runs = in_runs(rows, {&layout, 1}))
-    return sweep_kernels().project(*runs, out);
+  if (const Runs runs{rows, {&layout, 1}}) return runs.set->project(runs.sweep, out);
   const std::uint32_t* const map = child.cell_of_column.data();
   sweep(rows, {}, [&](std::size_t state, double /*weight*/, const auto& each) {
     double* const cells = out + state * child.row_cells;

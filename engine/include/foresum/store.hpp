@@ -29,6 +29,7 @@ struct StoredFactor {
   std::vector<std::string> tables;  ///< Each table by its variable's name; a Markov model's by `#` and its number.
   std::uint64_t bytes = 0;
   FactorKind kind = FactorKind::product;
+  std::size_t table_count = 0;
 };
 
 /// What a store holds.
@@ -68,6 +69,8 @@ class Store {
   [[nodiscard]] std::string to_bytes() const;
 
   [[nodiscard]] StoreDescription describe() const;
+  /// The same without the names of each factor's tables, which on a deep network take far more memory than the store.
+  [[nodiscard]] StoreDescription describe_briefly() const;
 
   /// For foresum's own use.
   [[nodiscard]] const detail::StoreImage& image() const { return *image_; }

@@ -9,22 +9,31 @@
 #include <cstdint>
 #include <cstring>
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 namespace foresum::detail {
 namespace {
 
 // fmt's Dragonbox finds the digits in a fraction of the time that its formatting or std::to_chars take. fmt keeps it
 // among its details, so we call it only in the releases that are known to have it.
-#if FMT_VERSION >= 80000 && FMT_VERSION < 130000 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#if FMT_VERSION >= 80000 && FMT_VERSION < 130000 && defined(__SSE2__)
 #define FORESUM_HAS_DRAGONBOX
 
-/// A number below 10^8 as eight digits. It splits the halves of a word at once, then its quarters and eighths;
-/// 10486 / 2^20 and 103 / 2^10 divide by 100 and by 10, exactly at these sizes.
-[[gnu::always_inline]] inline std::uint64_t eight_digits(std::uint32_t number) {
-  std::uint64_t lanes = number / 10'000 | std::uint64_t{number % 10'000} << 32U;
-  const std::uint64_t hundreds = (lanes * 10'486 >> 20U) & 0x0000007F0000007F;
-  lanes = hundreds | (lanes - 100 * hundreds) << 16U;
-  const std::uint64_t tens = (lanes * 103 >> 10U) & 0x000F000F000F000F;
-  return (tens | (lanes - 10 * tens) << 8U) + 0x3030303030303030;
+/// Two numbers below 10^8 as eight digits each. Each line splits all lanes in halves; 109951163 / 2^40, 5243 / 2^19 and
+/// 6554 / 2^16 divide by 10^4, 100 and 10, exactly at these sizes.
+[[gnu::always_inline]] inline __m128i sixteen_digits(std::uint32_t high, std::uint32_t low) {
+  const __m128i eights = _mm_set_epi64x(low, high);
+  const __m128i first_fours = _mm_srli_epi64(_mm_mul_epu32(eights, _mm_set1_epi32(109'951'163)), 40);
+  const __m128i last_fours = _mm_sub_epi64(eights, _mm_mul_epu32(first_fours, _mm_set1_epi32(10'000)));
+  const __m128i fours = _mm_or_si128(first_fours, _mm_slli_epi64(last_fours, 32));
+  const __m128i first_twos = _mm_srli_epi16(_mm_mulhi_epu16(fours, _mm_set1_epi32(5243)), 3);
+  const __m128i last_twos = _mm_sub_epi16(fours, _mm_madd_epi16(first_twos, _mm_set1_epi32(100)));
+  const __m128i twos = _mm_or_si128(first_twos, _mm_slli_epi32(last_twos, 16));
+  const __m128i tens = _mm_mulhi_epu16(twos, _mm_set1_epi16(6554));
+  const __m128i ones = _mm_sub_epi16(twos, _mm_mullo_epi16(tens, _mm_set1_epi16(10)));
+  return _mm_or_si128(_mm_or_si128(tens, _mm_slli_epi16(ones, 8)), _mm_set1_epi8('0'));
 }
 
 constexpr int kMostDigits = 17;
@@ -44,12 +53,8 @@ char* write_fraction(char* out, double value) {
   const std::uint64_t padded = significand * kPowersOfTen[kMostDigits - count];
   const auto high = static_cast<std::uint32_t>(padded / kEightDigits);
   const auto first = static_cast<char>('0' + high / kEightDigits);
-  const std::array rest{eight_digits(high % kEightDigits),
-                        eight_digits(static_cast<std::uint32_t>(padded % kEightDigits))};
-  const auto write_rest = [&](char* at) {
-    std::memcpy(at, &rest[0], sizeof rest[0]);
-    std::memcpy(at + sizeof rest[0], &rest[1], sizeof rest[1]);
-  };
+  const __m128i rest = sixteen_digits(high % kEightDigits, static_cast<std::uint32_t>(padded % kEightDigits));
+  const auto write_rest = [&](char* at) { std::memcpy(at, &rest, sizeof rest); };
   const int whole = count + exponent;  // The digits before the point; below 0, the zeros after it.
 
   if (whole > 0) {

@@ -6,6 +6,7 @@ namespace foresum::detail {
 
 constexpr float kFamilyQueryTime = 100;
 constexpr float kFamilyStepTime = 45;
+constexpr float kTracingTime = 40;  ///< For each step, of finding and pricing a route.
 constexpr float kFamilyRowTime = 2;
 constexpr float kVectorCellTime = 0.1F;  ///< Of a cell that is at hand, in a row kernel.
 constexpr float kScalarCellTime = 0.9F;  ///< Of a cell that is found through an index.

@@ -134,7 +134,7 @@ class Selection {
       const std::span<const Demand* const> users = trial.users(place);
       const bool useful = std::ranges::any_of(users, &Demand::recurring) || (sharing_pays && users.size() > 1);
       if (!useful && !std::binary_search(marginals_.begin(), marginals_.end(), factor)) continue;
-      kept.push_back(factor < built_.size() ? *built_[factor] : observed_first(pool_.specs()[factor], users));
+      kept.push_back(factor < built_.size() ? *built_[factor] : observed_first(model_, pool_.specs()[factor], users));
     }
     if (sharing_pays || kept.empty()) return kept;
     if (!(kept.size() == chosen.size() ? trial.pays() : Trial(demands_, kept, scheduler_, stop_).pays())) kept.clear();

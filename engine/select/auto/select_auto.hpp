@@ -17,7 +17,8 @@ struct AutoSelectOptions {
   double replays = 1000;
   /// If some demand is a marginal, also store those of all other variables, as far as the budget goes.
   bool all_marginals = false;
-  std::span<const FactorSpec> built = {};               ///< Cost no work, and keep the order of their axes if chosen.
+  bool for_unseen_shapes = false;          ///< Take the time to choose for shapes like those of the demands too.
+  std::span<const FactorSpec> built = {};  ///< Cost no work, and keep the order of their axes if chosen.
   std::uint64_t memory_limit = std::uint64_t{1} << 60;  ///< Under a small one, selection looks at less.
 };
 

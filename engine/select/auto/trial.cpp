@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <tuple>
 #include <utility>
 
 #include "engine/plan/stored/auto_planner.hpp"
@@ -41,22 +42,24 @@ bool Trial::pays_for_new_shapes() const {
 
 bool Trial::pays() const {
   constexpr double kClearGain = 0.05;
-  constexpr double kTrifle = 0.005;
+  constexpr double kTrifle = 0.01;
   if (after_ < (1 - kClearGain) * before_) return true;
   return new_finding_ <= kTrifle * before_ && after_ - new_finding_ < before_;
 }
 
-FactorSpec observed_first(FactorSpec spec, std::span<const Demand* const> users) {
-  std::vector<std::pair<double, VariableId>> ranked;
+FactorSpec observed_first(const Model& model, FactorSpec spec, std::span<const Demand* const> users) {
+  constexpr std::uint32_t kWideAxis = 16;
+  std::vector<std::tuple<double, std::uint32_t, VariableId>> ranked;
   for (const VariableId variable : spec.scope) {
     double runs = 0;
     for (const Demand* user : users) {
       if (std::binary_search(user->shape.observed.begin(), user->shape.observed.end(), variable)) runs += user->runs;
     }
-    ranked.emplace_back(-runs, variable);
+    const std::uint32_t states = model.cardinality[variable];
+    ranked.emplace_back(-runs, states >= kWideAxis ? states : 0, variable);
   }
   std::sort(ranked.begin(), ranked.end());
-  for (std::size_t axis = 0; axis < ranked.size(); ++axis) spec.scope[axis] = ranked[axis].second;
+  for (std::size_t axis = 0; axis < ranked.size(); ++axis) spec.scope[axis] = std::get<VariableId>(ranked[axis]);
   return spec;
 }
 

@@ -32,7 +32,8 @@ class Trial {
   double new_finding_ = 0;  // The part of `new_after_` that goes into finding factors.
 };
 
-/// `spec` with the axes that its users observe first, so that what they read lies together.
-FactorSpec observed_first(FactorSpec spec, std::span<const Demand* const> users);
+/// `spec` with the axes that its users observe first, so that what they read lies together, and wide ones last,
+/// so that vectors can run along them.
+FactorSpec observed_first(const Model& model, FactorSpec spec, std::span<const Demand* const> users);
 
 }  // namespace foresum::detail

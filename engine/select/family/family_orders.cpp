@@ -6,6 +6,7 @@
 
 #include "engine/plan/order/order.hpp"
 #include "engine/plan/prune.hpp"
+#include "support/random.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -54,6 +55,7 @@ class OrderSearch {
     try_order(hidden_first);
     while (variables_.size() <= kMostToClimb && try_moves()) {
     }
+    if (variables_.size() > kMostToClimb) try_random_moves();
     return std::move(best_);
   }
 
@@ -86,6 +88,31 @@ class OrderSearch {
       }
     }
     return improved;
+  }
+
+  /// Moves a variable of a conditional next to another of it, or to the end. Large conditionals are drawn most often.
+  void try_random_moves() {
+    Random random(1);
+    for (std::size_t move = 0; move < search_.moves; ++move) {
+      const std::vector<ConditionalSpec>& specs = best_->specs;
+      const ConditionalSpec* spec = nullptr;
+      for (std::size_t draw = 0; draw < 3 + specs.size() / 16; ++draw) {
+        const ConditionalSpec& other = specs[random.next() % specs.size()];
+        if (spec == nullptr || other.context.size() > spec->context.size()) spec = &other;
+      }
+      if (spec->context.size() < 2) continue;
+      const auto member = [&] {
+        const std::size_t place = random.next() % (spec->context.size() + 1);
+        return vertex_of(place == 0 ? spec->variable : spec->context[place - 1]);
+      };
+      const std::uint32_t moved = member();
+      const std::uint32_t beside = member();
+      Vertices order = best_order_;
+      std::erase(order, moved);
+      const auto place = std::ranges::find(order, beside);
+      order.insert(place == order.end() || random.next() % 2 == 0 ? place : place + 1, moved);
+      try_order(order);
+    }
   }
 
   bool try_order(const Vertices& order) {

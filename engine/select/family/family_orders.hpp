@@ -27,6 +27,7 @@ struct FamilySearch {
   std::span<const VariableId> roots;
   /// May complete the draft's specs. Lower is better.
   std::function<double(FamilyDraft&)> judge;
+  std::size_t moves = 0;  ///< Tried at random, on a tree that is too large to try all.
 };
 
 /// The best elimination tree found for a family that has `named`, which are sorted. Another variable is in it only

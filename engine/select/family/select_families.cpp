@@ -20,6 +20,9 @@ constexpr double kMostFamilyWork = 4e9;
 constexpr std::size_t kMostSmallFamilies = 192;
 constexpr std::size_t kMostSmallVariables = 24;
 constexpr std::size_t kRootsTried = 6;
+/// The local search of a large tree: its moves, and the nodes that judging them may visit in all.
+constexpr std::size_t kMostMoves = 1500;
+constexpr std::size_t kNodesForMoves = 2'000'000;
 constexpr std::size_t kDemandsToJudge = 256;
 /// A demand that is faster than this has little left to gain from a family of its own.
 constexpr double kSlowQuery = 500;
@@ -101,6 +104,8 @@ class FamilySelector {
     Route route;
     FamilySearch search = search_within_limits();
     search.roots = roots;
+    search.moves =
+        std::min(kMostMoves, kNodesForMoves / (model_.cardinality.size() + runs_of.size() * sample.size() / 8));
     search.judge = [&](FamilyDraft& draft) {
       pricing.complete(draft, true);
       return pricing.score(draft, sample, route);
