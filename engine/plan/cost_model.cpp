@@ -96,10 +96,10 @@ double time_to_plan_inputs(double inputs) { return 2 * (kNodePlanning + kAxisPla
 
 double time_to_match(double tables, double factors) {
   constexpr double kListing = 12;
-  return kListing * tables + (factors == 0 ? 0 : 200 + tables * (20 + std::min(factors / 32, 60.0)));
+  return kListing * tables + (factors == 0 ? 0 : 100 + tables * (20 + std::min(factors / 32, 60.0)));
 }
 
-double time_to_weigh(double matches) { return matches == 0 ? 0 : 800 + 110 * matches; }
+double time_to_weigh(double matches) { return matches == 0 ? 0 : 900 + 110 * matches; }
 
 double time_to_search(const Plan& plan) {
   double time = 0;

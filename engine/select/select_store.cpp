@@ -24,8 +24,8 @@ constexpr double kTemplateReplays = 16;
 constexpr double kPlansAdvantage = 0.75;
 /// Families that take more of the budget than this are weighed against spending all of it on factors.
 constexpr double kSlightShare = 0.1;
-/// Families that save less of the workload's time than this are within the error of the prediction.
-constexpr double kLeastFamilyGain = 0.05;
+/// A saving of less than this share of the workload's time is within the error of the prediction.
+constexpr double kLeastGain = 0.05;
 
 double reading_time(const Model& model, const Shape& shape) {
   const std::size_t named = shape.free.size() + shape.observed.size() + shape.weighted.size();
@@ -186,11 +186,28 @@ class StoreSelector {
       demands.push_back(lasting_[index]);
       times.push_back(plain_[index]);
     }
-    if (options_.for_unseen_shapes) add_unseen_shapes(model_, demands, times);
     AutoSelectOptions options = options_;
     options.budget = options.budget - spent;
     if (demands.empty() && !demands_.empty()) return {};
+    std::vector<Demand> widened = demands;
+    if (options_.for_unseen_shapes) add_unseen_shapes(model_, widened, times);
+    if (widened.size() > demands.size()) {
+      std::vector<FactorSpec> specs = select_auto(model_, widened, options, executor_.scheduler(), stop_);
+      if (gains_clearly(specs, indices)) return specs;
+    }
     return select_auto(model_, demands, options, executor_.scheduler(), stop_);
+  }
+
+  /// On the shapes that were seen, and not only on those that were made up.
+  [[nodiscard]] bool gains_clearly(std::span<const FactorSpec> specs, std::span<const std::size_t> indices) const {
+    const std::vector<double> times = planned_times(specs, indices);
+    double before = 0;
+    double after = 0;
+    for (const std::size_t index : indices) {
+      before += lasting_[index].runs * plain_[index];
+      after += lasting_[index].runs * times[index];
+    }
+    return after < (1 - kLeastGain) * before;
   }
 
   /// Says which shapes are to be planned: by name those that recur, and the others by the time of their routes.
@@ -218,7 +235,7 @@ class StoreSelector {
     }
     // Where routes win throughout, a query with a longer one than any here would have a longer plan too.
     if (best_gain > 0 && gain > 0.9 * best_gain) served = order.size();
-    if (best_gain - tracing < kLeastFamilyGain * time_of_all(planned)) served = 0;
+    if (best_gain - tracing < kLeastGain * time_of_all(planned)) served = 0;
     double longest = served > 0 ? routed[order[served - 1]].time : 0;
     if (served > 0 && served == order.size()) longest = std::max(4 * longest, planned_time);
     Families kept{{}, {}, {}, static_cast<std::uint64_t>(std::min(longest + 1, 1e12)), families.longest_marginals, {}};

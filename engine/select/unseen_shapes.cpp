@@ -22,11 +22,18 @@ bool names(const Shape& shape, VariableId variable) {
 }  // namespace
 
 void add_unseen_shapes(const Model& model, std::vector<Demand>& demands, std::span<const double> times) {
+  std::vector<std::size_t> times_observed(model.cardinality.size());
+  for (const Demand& demand : demands) {
+    for (const VariableId variable : demand.shape.observed) ++times_observed[variable];
+  }
+  // Evidence on a variable that was observed once says nothing of the queries to come.
+  const auto is_rare = [&](VariableId variable) { return times_observed[variable] < 2; };
   std::vector<std::size_t> examples;
   std::vector<VariableId> asked;
   for (std::size_t index = 0; index < demands.size(); ++index) {
     const Demand& demand = demands[index];
     if (demand.recurring || demand.shape.free.empty() || times[index] < kCostlyTime) continue;
+    if (std::ranges::any_of(demand.shape.observed, is_rare)) continue;
     examples.push_back(index);
     asked.insert(asked.end(), demand.shape.free.begin(), demand.shape.free.end());
   }

@@ -76,7 +76,10 @@ void check_fits(const StoreImage& image, const Network& network) {
                        image.variable_names.size()));
   }
   if (image.fingerprint != fingerprint(model)) {
-    refuse("the store was made for another network, or for this one with other tables or another rule for rows");
+    throw Error(ErrorKind::store,
+                image.source +
+                    ": the store was made for another network, or for this one with other tables or another "
+                    "rule for rows; refresh it, or materialize it again");
   }
 
   const StoreContents& store = image.contents;

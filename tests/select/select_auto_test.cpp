@@ -52,7 +52,7 @@ TEST(UnseenShapes, RecombineCostlyShapesAndKeepTheShareOfTheOthers) {
   Random random(2);
   const Network network = random_chain(random, 50, 2);
   std::vector<Query> workload(10, ask(49));
-  for (std::size_t i = 0; i < 20; ++i) workload.push_back(ask(i, {20 + i}));
+  for (std::size_t i = 0; i < 20; ++i) workload.push_back(ask(i, {20 + i / 2}));
   std::vector<Demand> demands = detail::demands_of(workload);
   add_unseen_shapes(network.model(), demands, std::vector(demands.size(), 1e3));
   ASSERT_EQ(demands.size(), 21U);

@@ -128,6 +128,25 @@ TEST(Families, WideStepsInRunsAndSeveralFreeVariablesMatchEnumeration) {
   EXPECT_EQ(kinds_of_run.size(), 2U);
 }
 
+TEST(Families, ManyFindingsOnLeavesMatchEnumeration) {
+  Random random(12);
+  for (int trial = 0; trial < 12; ++trial) {
+    const Network network =
+        random_network(random, {.variables = 12, .min_states = 2, .max_states = 2, .max_parents = 2, .zero_share = 0});
+    Engine engine(network, {.threads = 1});
+    force_families(random, engine, {all_variables(network)});
+    std::vector<VariableId> variables = all_variables(network);
+    std::ranges::shuffle(variables, random);
+    Query query{.free = {variables.begin(), variables.begin() + trial % 4}};
+    for (const VariableId variable : std::span(variables).last(8))
+      query.given.push_back({variable, static_cast<State>(uniform(random, 0, 1))});
+    expect_right_by_family(engine, query);
+    const Marginals got = all_marginals(engine, {query.given});
+    for (const VariableId variable : variables)
+      expect_right({{got.posteriors[variable], got.log10_evidence}, {}}, network, {{variable}, {}, query.given});
+  }
+}
+
 TEST(Families, ManyChildrenOverTheSameParentsMatchEnumeration) {
   Random random(3);
   NetworkBuilder builder;

@@ -29,14 +29,6 @@ const char* scan_id(const char* at, std::string& id) {
   return at;
 }
 
-/// The list that `text` begins with, as a rule: it passes over a bracket that ends a name, as in "(0, 10]".
-std::string_view likely_list(std::string_view text) {
-  const char closing = text.front() == '[' ? ']' : '}';
-  std::size_t end = text.find(closing);
-  while (end < text.size() - 1 && text[end + 1] == '"') end = text.find(closing, end + 1);
-  return text.substr(0, end);
-}
-
 }  // namespace
 
 bool JsonScanner::scan(std::string_view line) {
@@ -152,31 +144,40 @@ JsonScanner::Cursor JsonScanner::scan_interventions(Cursor at) {
 }
 
 JsonScanner::Cursor JsonScanner::scan_list(Cursor at, Side side, Seen& variable) {
-  constexpr std::size_t kLongList = 48;
+  QueryDraft& draft = findings_.draft();
+  if (variable.list != 0) {
+    const List& list = lists_[variable.list - 1];
+    if (std::string_view(at, end_ - at).starts_with(list.text)) {
+      draft.add_again(side, list.finding);
+      return at + list.text.size();
+    }
+  }
   if (at[0] == '{' && at[1] == '"' && (at[2] == '<' || at[2] == '>')) {
     if (const Cursor end = scan_range(at + 1, side, variable.id)) return end;
   }
-  QueryDraft& draft = findings_.draft();
-  const std::string_view rest(at, end_ - at);
-  const RecentLists::List* known = lists_.at(variable.list, variable.id, rest);
-  if (known == nullptr) {
-    const std::string_view key = likely_list(rest);
-    if (key.size() < kLongList) return scan_members(at, side, variable);
-    variable.list = RecentLists::place_of(variable.id, key);
-    known = lists_.at(variable.list, variable.id, rest);
-  }
-  if (known != nullptr) {
-    draft.add_again(side, known->finding);
-    return at + known->text.size();
-  }
   const std::size_t settled = draft.settled_count();
-  const Cursor end = scan_members(at, side, variable);
-  if (end != nullptr && draft.settled_count() > settled) lists_.put(variable.list, {at, end}, draft.last(side));
+  const Cursor end = *at == '[' ? scan_set(at + 1, side, variable) : scan_likelihoods(at + 1, side, variable);
+  constexpr std::ptrdiff_t kLongList = 48;
+  if (end != nullptr && end - at >= kLongList && draft.settled_count() > settled) {
+    remember(variable, {at, static_cast<std::size_t>(end - at)}, draft.last(side));
+  }
   return end;
 }
 
-JsonScanner::Cursor JsonScanner::scan_members(Cursor at, Side side, Seen& variable) {
-  return *at == '[' ? scan_set(at + 1, side, variable) : scan_likelihoods(at + 1, side, variable);
+void JsonScanner::remember(Seen& variable, std::string_view text, const Finding& finding) {
+  constexpr std::size_t kMostBytes = std::size_t{1} << 20U;
+  std::uint32_t& known = variable.list;
+  const std::size_t room = known == 0 ? 0 : lists_[known - 1].text.capacity();
+  if (text.size() > room) {
+    if (list_bytes_ + text.size() > kMostBytes) return;
+    list_bytes_ += text.size();
+  }
+  if (known == 0) {
+    lists_.emplace_back();
+    known = static_cast<std::uint32_t>(lists_.size());
+  }
+  lists_[known - 1].finding = finding;
+  lists_[known - 1].text = text;
 }
 
 JsonScanner::Cursor JsonScanner::scan_set(Cursor at, Side side, Seen& variable) {

@@ -62,6 +62,8 @@ FamilyTree::FamilyTree(std::span<const std::uint32_t> cardinality, std::span<con
     node.row_entries = static_cast<float>(layout.prior) / static_cast<float>(layout.states);
     node.cell_time = static_cast<float>(time_of_family_cell(static_cast<double>(layout.cells)));
     node.listed = spec.listed > 0;
+    node.plain_leaf = node.parent != kNone && !node.listed;
+    if (node.parent != kNone) nodes_[node.parent].plain_leaf = false;
     node.narrow = spec.context.size() == 1;
     if (spec.context.size() > 1) node.run = run_of(cardinality, conditionals[members[node.parent]], spec).length;
     node.small = node.narrow && !node.listed && node.states + node.columns >= 3 &&

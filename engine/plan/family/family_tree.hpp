@@ -41,8 +41,9 @@ class FamilyTree {
     float row_entries = 1;  ///< The values that a row has, on average.
     float cell_time = 0;    ///< Of reading one value of its table.
     bool listed = false;
-    bool narrow = false;  ///< Its context is its parent alone.
-    bool small = false;   ///< Narrow and dense, and so small that the way to the arithmetic costs more than that.
+    bool plain_leaf = false;  ///< It has a parent and no child, and is dense.
+    bool narrow = false;      ///< Its context is its parent alone.
+    bool small = false;       ///< Narrow and dense, and so small that the way to the arithmetic costs more than that.
   };
 
   /// Whether `members`, which index `conditionals`, make a family in this order.

@@ -137,19 +137,36 @@ bool Route::trace(const FamilyTree& tree, std::span<const Clue> clues, std::span
     pending_.resize(count / 64 + 1);
   }
   bool complete = true;
-  const auto mark = [&](VariableId variable) -> Step* {
-    const std::uint32_t node = tree.node_of(variable);
-    complete &= node != kNone;
-    if (node == kNone) return nullptr;
+  const auto mark = [&](std::uint32_t node) -> Step& {
     pending_[node / 64] |= std::uint64_t{1} << (node % 64);
-    return &by_node_[node];
+    return by_node_[node];
   };
-  for (std::uint32_t index = 0; index < clues.size(); ++index) {
-    if (Step* step = mark(clues[index].variable)) step->clue = index;
-  }
   for (const VariableId target : targets) {
-    if (Step* step = mark(target)) step->flags = Step::kWanted;
+    const std::uint32_t node = tree.node_of(target);
+    node == kNone ? void(complete = false) : void(mark(node).flags = Step::kWanted);
   }
+  // Among many clues a leaf is seldom the top of its route, so one that sends a single row is settled at once.
+  constexpr std::size_t kManyClues = 8;
+  const bool many = clues.size() >= kManyClues;
+  std::uint32_t size = 0;
+  for (std::uint32_t index = 0; index < clues.size(); ++index) {
+    const std::uint32_t node = tree.node_of(clues[index].variable);
+    if (node == kNone) {
+      complete = false;
+    } else if (const FamilyTree::Node& shape = tree.nodes()[node];
+               many && shape.plain_leaf && clues[index].is_one_state() && by_node_[node].flags == 0) {
+      Step& parent = mark(shape.parent);
+      ++(shape.narrow ? parent.narrow_senders : parent.wide_senders);
+      steps_[size] = {.node = node,
+                      .clue = index,
+                      .next_sibling = std::exchange(parent.first_child, size),
+                      .flags = Step::kOneRow | (shape.narrow ? Step::kNarrow : 0)};
+      ++size;
+    } else {
+      mark(node).clue = index;
+    }
+  }
+  size_ = size;
   walk(tree, clues);  // It also clears the marks.
   has_target_ = !targets.empty();
   runs_ = 1;
@@ -204,8 +221,8 @@ void Route::walk(const FamilyTree& tree, std::span<const Clue> clues) {
   cells_ = 0;
   time_ = 0;
   multiply_adds_ = 0;
-  std::uint32_t size = 0;
-  std::uint32_t single_rows = 0;
+  auto size = static_cast<std::uint32_t>(size_);
+  std::uint32_t single_rows = size;
   std::uint32_t small_steps = 0;
   std::size_t small_cells = 0;
   for (std::uint32_t index = lowest_pending(); index != kNone; ++size) {
@@ -245,8 +262,7 @@ void Route::walk(const FamilyTree& tree, std::span<const Clue> clues) {
     (node.narrow ? parent.narrow_senders : parent.wide_senders) += step.sends() ? 1 : 0;
     if (step.is(Step::kWanted)) {
       parent.flags |= Step::kWanted | Step::kWantedChild | (node.narrow ? 0 : Step::kWantedWideChild);
-    } else if (first_child == kNone && !node.listed && clues[clue].states == 1 && clues[clue].ranges == nullptr &&
-               clues[clue].likelihood == nullptr) {
+    } else if (first_child == kNone && !node.listed && clues[clue].is_one_state()) {
       step.flags |= Step::kOneRow;
       ++single_rows;
       continue;

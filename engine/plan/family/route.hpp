@@ -20,6 +20,8 @@ struct Clue {
   std::uint32_t range_count = 1;  ///< As many as `states`, for a likelihood.
   const StateRange* ranges = nullptr;
   const double* likelihood = nullptr;
+
+  [[nodiscard]] bool is_one_state() const { return states == 1 && ranges == nullptr && likelihood == nullptr; }
 };
 
 /// Of a finding that is not one state. It may point into `spare`, which has `Clue::kMostStretches` places.
