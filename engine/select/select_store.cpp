@@ -102,7 +102,12 @@ class StoreSelector {
     }
     for (std::size_t index = 0; index < planned.size(); ++index)
       planned[index] = planned[index] == kUnserved ? plain_[index] : planned[index];
-    divide_shapes(store.families, routed, planned, chosen.for_marginals);
+    if (!divide_shapes(store.families, routed, planned, chosen.for_marginals)) {
+      const Outlay kept{static_cast<double>(store.families.conditionals.size()),
+                        static_cast<double>(store.families.bytes()), outlay.work};
+      store.specs = choose_factors(all_indices(), kept);
+      return selection;
+    }
 
     const double share =
         options_.by_count ? outlay.count / options_.budget.count : outlay.bytes / options_.budget.bytes;
@@ -211,8 +216,8 @@ class StoreSelector {
   }
 
   /// Says which shapes are to be planned: by name those that recur, and the others by the time of their routes.
-  /// Drops the families that are then of no use.
-  void divide_shapes(Families& families, std::span<const Routed> routed, std::span<const double> planned,
+  /// Drops the families that are then of no use, and returns whether any shape takes a route.
+  bool divide_shapes(Families& families, std::span<const Routed> routed, std::span<const double> planned,
                      bool keep_first) const {
     std::vector<std::size_t> order = all_indices();
     std::erase_if(order, [&](std::size_t index) { return routed[index].time == kUnserved; });
@@ -254,6 +259,7 @@ class StoreSelector {
       if (family == 0 ? keep_first || any_routed : any_routed && !wasted[family]) kept.add(families.tables_of(family));
     }
     families = kept.members.empty() ? Families{} : std::move(kept);
+    return any_routed;
   }
 
   const Model& model_;
