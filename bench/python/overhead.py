@@ -136,7 +136,7 @@ def report_single_rows(data: Path, repeats: int, only: list[str]) -> None:
         network = foresum.load(data / f"networks/{name}.bif.gz")
         frame = read_strings(data / f"workloads/{name}.cases.csv.gz")[:SINGLE_ROWS]
         arrow = pa.table(frame)
-        tables = [frame, frame.astype("category"), pl.DataFrame(arrow), arrow]
+        tables: list[Any] = [frame, frame.astype("category"), pl.DataFrame(arrow), arrow]
         rows = [arrow.to_pylist(), *([table[row : row + 1] for row in range(len(frame))] for table in tables)]
         seconds = [least_seconds(partial(foresum.Engine(network, threads=1).query, [target]), rows[0], repeats)]
         for items in rows:

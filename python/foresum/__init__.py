@@ -1,7 +1,7 @@
 """Exact inference on discrete Bayesian networks.
 
-`load`, `NetworkBuilder`, `from_pgmpy` and `from_pyagrum` make a `Network`; an `Engine` answers
-questions about it. `foresum.dask` spreads an engine's work over a cluster.
+`load`, `fit`, `NetworkBuilder`, `from_pgmpy` and `from_pyagrum` make a `Network`; an `Engine` answers
+questions about it. `foresum.dask` spreads an engine's work over a cluster, and `foresum.sklearn` has estimators.
 """
 
 from foresum import _core
@@ -18,6 +18,7 @@ from foresum._errors import (
     QueryError,
     StoreError,
 )
+from foresum._fit import FitSummary, FittedNetwork, fit
 from foresum._network import Network, TreeSize, load, parse
 from foresum._prepared import Answers, PreparedQuery
 from foresum._results import (
@@ -47,6 +48,8 @@ __all__ = [
     "Engine",
     "Error",
     "Explanation",
+    "FitSummary",
+    "FittedNetwork",
     "ImpossibleEvidenceError",
     "Information",
     "InputError",
@@ -65,6 +68,7 @@ __all__ = [
     "StoreError",
     "StreamSummary",
     "TreeSize",
+    "fit",
     "from_pgmpy",
     "from_pyagrum",
     "generate_workload",

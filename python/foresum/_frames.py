@@ -37,6 +37,8 @@ def frame_of(table: object, columns: Iterable[Name] | None = None, usual: Iterab
     if hasattr(table, "__arrow_c_stream__") and not isinstance(table, pd.Series):
         return StreamFrame(table)
     advice = "; collect it first" if hasattr(table, "collect") else ""
+    if isinstance(table, pd.Series):
+        advice = "; for one row, pass its to_dict()"
     raise TypeError(
         f"expected a DataFrame, an Arrow table, a NumPy array, a dict or a list of dicts, not {type(table).__name__}{advice}"
     )

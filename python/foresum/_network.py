@@ -28,7 +28,7 @@ class TreeSize:
 class Network(Drawable):
     """A discrete Bayesian network or Markov model. Immutable; it pickles with every bit of its tables.
 
-    It comes from `load`, `parse`, `NetworkBuilder`, `from_pgmpy` or `from_pyagrum`.
+    It comes from `load`, `parse`, `fit`, `NetworkBuilder`, `from_pgmpy` or `from_pyagrum`.
     """
 
     def __init__(self, core: _core.Network) -> None:

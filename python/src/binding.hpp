@@ -32,6 +32,7 @@ void bind_prepared(nb::module_& module);
 void bind_questions(nb::class_<Engine>& engine);
 void bind_stores(nb::module_& module, nb::class_<Engine>& engine);
 void bind_cases(nb::module_& module);
+void bind_fit(nb::module_& module);
 
 inline bool is_text(nb::handle value) { return PyUnicode_Check(value.ptr()) != 0; }
 

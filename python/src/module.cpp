@@ -21,6 +21,7 @@ NB_MODULE(_core, module) {
   python::bind_questions(engine);
   python::bind_stores(module, engine);
   python::bind_cases(module);
+  python::bind_fit(module);
   module.def("version", &version);
   module.def("instruction_set", &instruction_set);
 }
