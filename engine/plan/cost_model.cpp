@@ -76,6 +76,7 @@ double time_in_block(const Plan& plan, std::size_t cases) {
                               : time_of_step(node.multiply_adds, node.cells);
     } else if (node.fixed.size > 0) {
       time += kBlockStepOverhead + kUsualShare * (0.5 * cells + predicted_time(0, cells));
+      if (node.kind == NodeKind::stored) time += count * (time_of_node(plan, NodeId(i)) - kInputOverhead);
     }
   }
   return time / count;

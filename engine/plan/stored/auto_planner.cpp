@@ -18,6 +18,8 @@ constexpr double kWorkPerInput = 2e4;
 constexpr double kDecisive = 1.0 / 3;
 /// A first order is only a rough guide to the searched one, so more factors must bring its time below this share.
 constexpr double kClearGain = 0.7;
+/// A search gains more where no factor fixes a part of the order, so factors must make a first order this much faster.
+constexpr double kGainOverNone = 5;
 /// A factor that is larger than its tables is tried if it has at most this share of the plan's multiply-adds.
 constexpr double kAllowance = 1.0 / 4;
 
@@ -37,7 +39,7 @@ class CoverComparison {
     scout_larger_factors();
     if (is_in_doubt() && best_->multiply_adds() > heavy_work(tables_.size())) {
       // Even a small factor fixes a part of the order, which can cost a heavy sum more than the factor saves.
-      scout({{}, {tables_.begin(), tables_.end()}}, 1 / kClearGain);
+      scout({{}, {tables_.begin(), tables_.end()}}, kGainOverNone);
     }
     Plan searched = search_.plan(cover_, effort_);
     return std::move(time_alone(searched) < time_alone(*best_) ? searched : *best_);
