@@ -22,6 +22,12 @@ using detail::Model;
 using detail::Snapshot;
 using Clock = std::chrono::steady_clock;
 
+/// What is left of a workload that shrinks a hundredfold runs on cold caches, and takes longer than is predicted.
+double speedup_of(double before, double after) {
+  constexpr double kShareThatStays = 0.005;
+  return before / (after + kShareThatStays * std::max(0.0, before - after));
+}
+
 double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
 
 void check_options(const MaterializeOptions& options, Method method) {
@@ -134,7 +140,7 @@ MaterializeSummary materialize(Engine& engine, std::span<const Query> workload, 
     double writing = 0;
     for (const detail::Demand& demand : demands)
       writing += demand.runs * detail::time_to_print(count_cells(model, demand.shape.free) + 1);
-    if (after.time > 0) summary.expected_speedup = (before.time + writing) / (after.time + writing);
+    if (after.time > 0) summary.expected_speedup = speedup_of(before.time + writing, after.time + writing);
     if (by_tree && built.dropped > 0) {
       // The selector's figure counts the dropped factors, so the plans are asked instead.
       double weight = 0;
