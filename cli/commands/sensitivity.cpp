@@ -43,7 +43,9 @@ std::string entries_table(const Network& network, const Sensitivity& result,
   };
   std::vector<Row> rows{{"derivative", "value", "entry"}};
   for (const SensitiveEntry& entry : entries) {
-    std::string name = "P(" + spell(entry.child);
+    // The parameters of a noisy-MAX name one parent or none.
+    const bool is_cell = entry.parents.size() == network.variables()[entry.child.variable].parents.size();
+    std::string name = (is_cell ? "P(" : entry.parents.empty() ? "leak(" : "effect(") + spell(entry.child);
     for (const Assignment& parent : entry.parents)
       name += (&parent == entry.parents.data() ? " | " : ", ") + spell(parent);
     rows.push_back({fmt::format("{:+.6g}", entry.derivative), probability_text(entry.value), name + ")"});

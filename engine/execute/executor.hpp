@@ -96,6 +96,8 @@ class Executor {
 
   [[nodiscard]] const Limits& limits() const { return limits_; }
   [[nodiscard]] scheduler::Scheduler& scheduler() const { return scheduler_; }
+  /// For runs of another kind, which share the limit.
+  [[nodiscard]] MemoryPool& memory() const { return *memory_; }
 
   /// Of the runs so far that brought no scratch.
   [[nodiscard]] double multiply_adds() const { return multiply_adds_; }

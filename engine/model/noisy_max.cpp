@@ -38,6 +38,10 @@ Table make_table(std::vector<VariableId> scope, std::vector<double> values) {
 
 }  // namespace
 
+bool has_leak(const NoisyMax& node) {
+  return node.leak.back() != 1 || std::any_of(node.leak.begin(), node.leak.end() - 1, [](double p) { return p > 0; });
+}
+
 bool leak_needs_own_link(const NoisyMax& node) {
   if (node.effects.empty()) return false;
   const std::size_t states = node.leak.size();
@@ -49,30 +53,40 @@ bool leak_needs_own_link(const NoisyMax& node) {
 }
 
 void decompose(const NoisyMax& node, VariableId child, const std::vector<VariableId>& parents, Model& model) {
-  const std::size_t states = node.leak.size();
-  if (parents.empty()) model.tables[child] = make_table({child}, node.leak);
   // The later links multiply no parameters with one another, so only the first can underflow.
-  const bool leak_apart = leak_needs_own_link(node);
-  std::vector<double> identity(parents.size() > 1 || leak_apart ? states * states : 0);
-  for (std::size_t cell = 0; cell < identity.size(); cell += states + 1) identity[cell] = 1;
-  const auto add_helper = [&] {
-    model.cardinality.push_back(states);
+  const std::size_t links = parents.size() + (leak_needs_own_link(node) ? 1 : 0);
+  std::vector<TableId> chain;
+  while (chain.size() + 1 < links) {
+    chain.emplace_back(model.tables.size());
+    model.cardinality.push_back(node.leak.size());
     model.tables.emplace_back();
-    return VariableId(model.cardinality.size() - 1);
-  };
-
-  VariableId previous;
-  if (leak_apart) {
-    previous = add_helper();
-    model.tables[previous] = make_table({previous}, node.leak);
   }
-  for (std::size_t i = 0; i < parents.size(); ++i) {
-    const VariableId link = i + 1 < parents.size() ? add_helper() : child;
-    model.tables[link] =
-        i == 0 && !leak_apart
-            ? make_table({parents[i], link}, strongest_of(node.leak, node.effects[i], states))
-            : make_table({previous, parents[i], link}, strongest_of(identity, node.effects[i], states));
-    previous = link;
+  chain.emplace_back(child);
+  write_chain(node, parents, chain, model);
+}
+
+void write_chain(const NoisyMax& node, std::span<const VariableId> parents, std::span<const TableId> chain,
+                 Model& model) {
+  const std::size_t states = node.leak.size();
+  std::vector<double> identity(chain.size() > 1 ? states * states : 0);
+  for (std::size_t cell = 0; cell < identity.size(); cell += states + 1) identity[cell] = 1;
+  const std::size_t first = chain.size() - parents.size();
+  if (first > 0) model.tables[chain[0]] = make_table({VariableId(chain[0])}, node.leak);
+  for (std::size_t i = first; i < chain.size(); ++i) {
+    const VariableId link(chain[i]);
+    const std::vector<double>& effect = node.effects[i - first];
+    model.tables[link] = i == 0 ? make_table({parents[0], link}, strongest_of(node.leak, effect, states))
+                                : make_table({VariableId(chain[i - 1]), parents[i - first], link},
+                                             strongest_of(identity, effect, states));
+  }
+}
+
+std::vector<TableId> chain_of(const Model& model, VariableId child) {
+  std::vector<TableId> chain{TableId(child)};
+  while (true) {
+    const std::vector<VariableId>& scope = model.tables[chain.back()].scope;
+    if (scope.size() == 1 || scope.front() < model.visible_count) return {chain.rbegin(), chain.rend()};
+    chain.emplace_back(scope.front());
   }
 }
 

@@ -3,10 +3,10 @@
 #include <limits>
 #include <tuple>
 
+#include "engine/model/catalog.hpp"
 #include "engine/model/strides.hpp"
-#include "engine/questions/conditioned_call.hpp"
+#include "engine/questions/gradient.hpp"
 #include "engine/questions/rank.hpp"
-#include "engine/session/prepare.hpp"
 
 namespace foresum {
 namespace detail {
@@ -14,51 +14,23 @@ namespace {
 
 constexpr double kRounding = 1e-13;  // A difference this small, relative to its terms, is 0.
 
-/// A sum of products, and its derivative by each table entry.
-class Gradient {
- public:
-  Gradient(const ConditionedCall& call, Part part, const Query& query) : model_(call.model()) {
-    bind_request(model_, query, part, request_);
-    if (request_.contradictory) return;
-    const std::shared_ptr<const Prepared> prepared = prepare(call, {Question::gradient}, request_.shape);
-    tables_ = prepared->tables;
-    outputs_ = call.run(*prepared->program, request_.evidence);
-  }
+/// The parameters of `variable`, if it is a noisy-MAX that has no one table.
+const NoisyMax* chained_noisy_max(const Model& model, VariableId variable) {
+  return model.tables[variable].scope.front() >= model.visible_count ? model.catalog->noisy_max(variable) : nullptr;
+}
 
-  [[nodiscard]] Scaled sum() const { return outputs_.empty() ? Scaled{} : outputs_.back().at(0); }
+/// The effects, one parent after another, and then the leak.
+std::vector<double> parameters_in_turn(const NoisyMax& node) {
+  std::vector<double> values;
+  for (const std::vector<double>& effect : node.effects) values.insert(values.end(), effect.begin(), effect.end());
+  values.insert(values.end(), node.leak.begin(), node.leak.end());
+  return values;
+}
 
-  /// The derivatives by all entries of `table`, each times `scale`.
-  [[nodiscard]] std::vector<Scaled> by_table(TableId table, Scaled scale) const {
-    std::vector<Scaled> derivatives(model_.tables[table].values->size());
-    const auto place = std::ranges::lower_bound(tables_, table);
-    if (place == tables_.end() || *place != table) return derivatives;
-    const Factor& output = outputs_[place - tables_.begin()];
-
-    // Entries that disagree with the observed states are not in the sum.
-    const std::vector<VariableId>& scope = model_.tables[table].scope;
-    const std::vector<VariableId>& observed = request_.shape.observed;
-    std::vector<VariableId> open;
-    std::size_t base = 0;
-    for (const VariableId variable : scope) {
-      const auto at = std::ranges::lower_bound(observed, variable);
-      if (at != observed.end() && *at == variable) {
-        base += request_.evidence.states[at - observed.begin()] * stride_of(model_, scope, variable);
-      } else {
-        open.push_back(variable);
-      }
-    }
-    const std::vector<std::size_t> entries = cells_along(model_, scope, open);
-    const std::vector<std::size_t> cells = cells_along(model_, output.scope, open);
-    for (std::size_t i = 0; i < entries.size(); ++i) derivatives[base + entries[i]] = output.at(cells[i]) * scale;
-    return derivatives;
-  }
-
- private:
-  const Model& model_;
-  Request request_;
-  std::vector<TableId> tables_;
-  std::vector<Factor> outputs_;
-};
+std::vector<Scaled> all_times(std::vector<Scaled> numbers, Scaled factor) {
+  for (Scaled& number : numbers) number = number.mantissa == 0 ? number : number * factor;
+  return numbers;
+}
 
 /// For each entry of a row, the mean of `values` over the other entries, by their `weights`, or evenly
 /// where those are all 0. Sums from both ends avoid a subtraction, which would cancel.
@@ -115,6 +87,40 @@ std::vector<double> with_rows_in_proportion(const std::vector<Scaled>& gain, con
   return derivatives;
 }
 
+/// The derivatives that `sensitivity` has for `variable`, of either kind.
+const std::vector<double>& derivatives_of(const Model& model, const Sensitivity& sensitivity, VariableId variable) {
+  const bool noisy = !sensitivity.noisy_derivatives.empty() && chained_noisy_max(model, variable) != nullptr;
+  return (noisy ? sensitivity.noisy_derivatives : sensitivity.derivatives)[variable];
+}
+
+bool is_for_model(const Model& model, const Sensitivity& sensitivity) {
+  const std::size_t count = model.visible_count;
+  if (!model.directed || sensitivity.derivatives.size() != count) return false;
+  if (!sensitivity.noisy_derivatives.empty() && sensitivity.noisy_derivatives.size() != count) return false;
+  return std::ranges::all_of(visible_variables(model), [&](VariableId variable) {
+    const NoisyMax* noisy = chained_noisy_max(model, variable);
+    const std::size_t size = derivatives_of(model, sensitivity, variable).size();
+    return size == 0 || size == (noisy != nullptr ? parameters_in_turn(*noisy) : *model.tables[variable].values).size();
+  });
+}
+
+/// Names the entry at `cell` of the derivatives of `child`.
+SensitiveEntry entry_at(const Model& model, VariableId child, std::size_t cell) {
+  const Assignment own{child, static_cast<State>(cell % model.cardinality[child])};
+  const NoisyMax* noisy = chained_noisy_max(model, child);
+  if (noisy == nullptr) {
+    std::vector<Assignment> parents = states_at(model, model.tables[child].scope, cell);
+    parents.pop_back();
+    return {own, std::move(parents), (*model.tables[child].values)[cell]};
+  }
+  for (std::size_t i = 0; i < noisy->effects.size(); cell -= noisy->effects[i++].size()) {
+    if (cell >= noisy->effects[i].size()) continue;
+    const auto state = static_cast<State>(cell / model.cardinality[child]);
+    return {own, {{model.catalog->variables[child].parents[i], state}}, noisy->effects[i][cell]};
+  }
+  return {own, {}, noisy->leak[cell]};
+}
+
 }  // namespace
 }  // namespace detail
 
@@ -137,33 +143,36 @@ Sensitivity sensitivity(const Engine& engine, std::span<const Finding> event, co
 
   Sensitivity result{to_double(probability), {}, call.log10_evidence(given.sum())};
   result.derivatives.resize(model.visible_count);
-  for (std::size_t index = 0; index < model.visible_count; ++index) {
+  result.noisy_derivatives.resize(model.visible_count);
+  for (const VariableId variable : detail::visible_variables(model)) {
     call.stop().check();
-    const detail::TableId id(index);
-    const detail::Table& table = model.tables[id];
-    if (std::ranges::any_of(table.scope, [&](VariableId variable) { return variable >= model.visible_count; }))
-      continue;
-    result.derivatives[index] = detail::with_rows_in_proportion(joint.by_table(id, Scaled{1, 0} / given.sum()),
-                                                                given.by_table(id, probability / given.sum()),
-                                                                *table.values, model.cardinality[index]);
+    const auto in_proportion = [&](auto by, const std::vector<double>& values) {
+      return detail::with_rows_in_proportion(detail::all_times((joint.*by)(variable), Scaled{1, 0} / given.sum()),
+                                             detail::all_times((given.*by)(variable), probability / given.sum()),
+                                             values, model.cardinality[variable]);
+    };
+    if (const detail::NoisyMax* noisy = detail::chained_noisy_max(model, variable)) {
+      result.noisy_derivatives[variable] =
+          in_proportion(&detail::Gradient::by_noisy_parameters, detail::parameters_in_turn(*noisy));
+    } else {
+      result.derivatives[variable] = in_proportion(&detail::Gradient::by_table, *model.tables[variable].values);
+    }
   }
   return result;
 }
 
 std::vector<SensitiveEntry> most_sensitive(const Network& network, const Sensitivity& sensitivity, std::size_t count) {
   const detail::Model& model = network.model();
-  bool fits = model.directed && sensitivity.derivatives.size() == model.visible_count;
-  for (std::size_t table = 0; fits && table < model.visible_count; ++table) {
-    const std::size_t size = sensitivity.derivatives[table].size();
-    fits = size == 0 || size == model.tables[table].values->size();
+  if (!detail::is_for_model(model, sensitivity)) {
+    throw Error(ErrorKind::query, "these derivatives were computed for another network");
   }
-  if (!fits) throw Error(ErrorKind::query, "these derivatives were computed for another network");
 
-  std::vector<std::tuple<double, std::size_t, std::size_t>> order;
-  for (std::size_t table = 0; table < model.visible_count; ++table) {
-    for (std::size_t cell = 0; cell < sensitivity.derivatives[table].size(); ++cell) {
-      const double derivative = sensitivity.derivatives[table][cell];
-      if (derivative != 0) order.emplace_back(-detail::rank_of(std::abs(derivative)), table, cell);
+  std::vector<std::tuple<double, std::size_t, std::size_t, double>> order;
+  for (const VariableId variable : detail::visible_variables(model)) {
+    const std::vector<double>& derivatives = detail::derivatives_of(model, sensitivity, variable);
+    for (std::size_t cell = 0; cell < derivatives.size(); ++cell) {
+      const double derivative = derivatives[cell];
+      if (derivative != 0) order.emplace_back(-detail::rank_of(std::abs(derivative)), variable, cell, derivative);
     }
   }
   count = std::min(count, order.size());
@@ -171,12 +180,8 @@ std::vector<SensitiveEntry> most_sensitive(const Network& network, const Sensiti
 
   std::vector<SensitiveEntry> entries;
   entries.reserve(count);
-  for (const auto& [rank, table, cell] : std::span(order).first(count)) {
-    std::vector<Assignment> parents = detail::states_at(model, model.tables[table].scope, cell);
-    const Assignment child = parents.back();
-    parents.pop_back();
-    entries.push_back(
-        {child, std::move(parents), (*model.tables[table].values)[cell], sensitivity.derivatives[table][cell]});
+  for (const auto& [rank, variable, cell, derivative] : std::span(order).first(count)) {
+    entries.emplace_back(detail::entry_at(model, VariableId(variable), cell)).derivative = derivative;
   }
   return entries;
 }

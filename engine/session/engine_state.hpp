@@ -9,8 +9,9 @@
 
 namespace foresum::detail {
 
-/// For tests: simplify every question however light, as a whole or with one sum for each output.
-enum class Forcing : std::uint8_t { none, whole, parts };
+/// For tests: simplify every question however light, as a whole or with one sum for each output; or give
+/// noisy-MAX nodes their product form wherever that is valid.
+enum class Forcing : std::uint8_t { none, whole, parts, product };
 
 /// What stands behind an `Engine`.
 class EngineState {

@@ -7,6 +7,7 @@
 #include "engine/plan/planner.hpp"
 #include "engine/session/cases/own_circuits.hpp"
 #include "engine/session/family_index.hpp"
+#include "engine/session/noisy/noisy_index.hpp"
 #include "engine/session/prepared_cache.hpp"
 #include "engine/store/store_contents.hpp"
 #include "support/fork.hpp"
@@ -26,6 +27,7 @@ class Snapshot {
   [[nodiscard]] const Model& model() const { return network_.model(); }
   [[nodiscard]] const StoreContents& store() const { return store_; }
   [[nodiscard]] const FamilyIndex& families() const { return families_; }
+  [[nodiscard]] const NoisyIndex& noisy() const { return noisy_; }
   [[nodiscard]] PreparedCache& cache() const { return cache_; }
   [[nodiscard]] OwnCircuits& own_circuits() const { return own_circuits_; }
 
@@ -49,6 +51,7 @@ class Snapshot {
   Network network_;
   StoreContents store_;
   FamilyIndex families_;
+  NoisyIndex noisy_{model()};
   Heuristic heuristic_;
   mutable PreparedCache cache_;
   mutable OwnCircuits own_circuits_;

@@ -177,7 +177,8 @@ class Sensitivity:
     """The derivatives of `probability` by the entries of each table, shaped as `Network.table` is.
 
     `entries` lists the greatest in magnitude, as `variable`, `state`, `parents`, `value` and
-    `derivative`. A noisy-MAX that is not held as a table has none.
+    `derivative`. A noisy-MAX that is not held as a table is not in `derivatives`. Its entries are
+    the effects of its parents, with one parent each, and its leak, with none.
     """
 
     probability: float

@@ -79,6 +79,9 @@ struct Sensitivity {
   /// `Network::table` returns it. Empty for a noisy-MAX that is not held as a table.
   std::vector<std::vector<double>> derivatives;
   double log10_evidence = 0;
+  /// For each such noisy-MAX, the derivative by each entry of its effects, one parent after another, and then of its
+  /// leak, as `NetworkBuilder::set_noisy_max` takes them. Empty for every other variable.
+  std::vector<std::vector<double>> noisy_derivatives = {};
 };
 
 /// How the posterior of `event` responds to each table entry of a Bayesian network, while the rest of
@@ -89,7 +92,7 @@ Sensitivity sensitivity(const Engine& engine, std::span<const Finding> event, co
 /// One entry of a table, and the derivative of a posterior by it.
 struct SensitiveEntry {
   Assignment child;
-  std::vector<Assignment> parents;
+  std::vector<Assignment> parents;  ///< Of a noisy-MAX: the one whose effect it is, or none for the leak.
   double value = 0;
   double derivative = 0;
 };

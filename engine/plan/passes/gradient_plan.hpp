@@ -17,4 +17,7 @@ struct GradientPlan {
 /// The sum of `shape`, which has nothing free, and its derivative by every table.
 GradientPlan plan_gradient(const Model& model, const Shape& shape, Effort effort);
 
+/// The same by `tables` alone, which are sorted and all relevant.
+GradientPlan plan_gradient(const Model& model, const Shape& shape, std::vector<TableId> tables, Effort effort);
+
 }  // namespace foresum::detail

@@ -58,7 +58,10 @@ Simplified simplified(const Call& call, Question question, const Request& reques
                       double stake) {
   constexpr double kProbingShare = 0.02;
   constexpr double kMostProbing = 1e9;
-  FactorGraph graph(call.model(), tables, request, question == Question::maximum ? Fate::maximized : Fate::free,
+  // A traceback has no product form to fall back on, so the order of a noisy-MAX's parents would matter.
+  const bool traces_back = question == Question::maximum || question == Question::draw;
+  FactorGraph graph(traces_back ? call.snapshot().noisy().aligned_model() : call.model(), tables, request,
+                    question == Question::maximum ? Fate::maximized : Fate::free,
                     question == Question::draw ? Fate::drawn : Fate::summed);
   const bool forced = call.engine().forcing() != Forcing::none;
   simplify(graph, forced ? kMostProbing : std::min(kMostProbing, kProbingShare * stake), call.effort());

@@ -1,9 +1,11 @@
 #include "engine/session/simplified/way.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "engine/plan/prune.hpp"
 #include "engine/plan/simplify/simplify.hpp"
+#include "engine/session/noisy/product_way.hpp"
 #include "engine/session/prepare.hpp"
 #include "engine/session/simplified/parts.hpp"
 #include "engine/session/simplified/simplified.hpp"
@@ -44,7 +46,7 @@ bool fits_limits(const Call& call, Question question, const Shape& shape, std::s
 }
 
 Way choose_heavy_way(const Call& call, Question question, const Request& request,
-                     const std::shared_ptr<const Prepared>& plain) {
+                     const std::shared_ptr<const Prepared>& plain, bool with_product_form = true) {
   const auto plain_way = [&] { return Way{plain->program ? plain : prepare(call, {question}, request.shape)}; };
   const Forcing forcing = call.engine().forcing();
   const double most_work = call.executor().limits().multiply_adds;
@@ -60,6 +62,13 @@ Way choose_heavy_way(const Call& call, Question question, const Request& request
     Simplified whole = simplified(call, question, request, tables, plain->time);
     if (must || whole.time < kClearGainInTime * plain->time) best = std::move(whole);
   }
+  if (with_product_form && (forcing == Forcing::none || forcing == Forcing::product)) {
+    // A way beyond the work limit is no rival, however soon it would be done.
+    const bool has_rival = forcing == Forcing::none && best.multiply_adds <= most_work;
+    const double time = has_rival ? best.time : std::numeric_limits<double>::infinity();
+    if (auto product = choose_product_form(call, question, request, time))
+      return {nullptr, nullptr, std::move(product)};
+  }
   if (question == Question::gradient || question == Question::marginals) {
     const bool forced = forcing == Forcing::parts || (forcing == Forcing::whole && !best.reduction);
     if (forced || parts_are_faster(call, question, request, std::min(best.time, plain->time))) return {};
@@ -74,6 +83,19 @@ Way choose_heavy_way(const Call& call, Question question, const Request& request
   }
 }
 
+/// The way that is left once the product form has met `failure`, which is thrown again if there is none.
+Way way_after_product_form(const Call& call, Question question, const Request& request, const Error& failure) {
+  if (failure.kind() != ErrorKind::limit || call.engine().forcing() == Forcing::product) throw failure;
+  call.stop().check();
+  try {
+    return choose_heavy_way(call, question, request, first_look(call, question, request.shape, false), false);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::limit) throw;
+    call.stop().check();
+    throw failure;
+  }
+}
+
 }  // namespace
 
 Way choose_way(const Call& call, Question question, const Request& request, bool recurs) {
@@ -82,13 +104,22 @@ Way choose_way(const Call& call, Question question, const Request& request, bool
   return choose_heavy_way(call, question, request, plain);
 }
 
-std::vector<Factor> run_way(const Call& call, const Way& way, Question question, const Request& request) {
+std::vector<Factor> run_way(const Call& call, const Way& way, Question question, const Request& request, Way* taken) {
+  if (taken != nullptr) *taken = way;
+  if (way.product) {
+    try {
+      return run_product_form(call, question, request, *way.product);
+    } catch (const Error& error) {
+      return run_way(call, way_after_product_form(call, question, request, error), question, request, taken);
+    }
+  }
   if (way.is_plain()) return call.executor().run(*way.prepared->program, call.arguments(request.evidence));
   if (!way.prepared) return run_parts(call, question, request);
   return run_simplified(call, question, *way.reduction, *way.prepared, request.shape.free);
 }
 
 Cost cost_of(const Way& way) {
+  if (way.product) return way.product->cost();
   const ProgramCost& cost = cost_of(*way.prepared->program);
   return {cost.multiply_adds + (way.reduction ? way.reduction->tally.multiply_adds : 0), cost.peak_bytes};
 }
