@@ -64,11 +64,14 @@ std::vector<NodeId> eliminate(Plan& plan, std::span<const NodeId> factors, std::
   return {left.begin(), left.end()};
 }
 
-Plan plan_pruned(const Model& model, const Shape& shape, Effort effort) {
+Plan plan_over(const Model& model, const Shape& shape, std::span<const TableId> tables, Effort effort) {
   Plan plan(model, shape);
-  const std::vector<NodeId> inputs = add_inputs(plan, relevant_tables(model, shape));
-  plan.add_output(contract(plan, inputs, shape.free, Reduce::sum, effort));
+  plan.add_output(contract(plan, add_inputs(plan, tables), shape.free, Reduce::sum, effort));
   return plan;
+}
+
+Plan plan_pruned(const Model& model, const Shape& shape, Effort effort) {
+  return plan_over(model, shape, relevant_tables(model, shape), effort);
 }
 
 }  // namespace foresum::detail

@@ -21,6 +21,9 @@ NodeId contract_or_draft(Plan& plan, std::span<const NodeId> factors, std::span<
 std::vector<NodeId> eliminate(Plan& plan, std::span<const NodeId> factors, std::span<const VariableId> keep,
                               Reduce reduce, Effort effort);
 
+/// The sum of `shape` over these tables. It has one output.
+Plan plan_over(const Model& model, const Shape& shape, std::span<const TableId> tables, Effort effort);
+
 /// The plan of method `auto` without a store: prune, then contract. It has one output.
 Plan plan_pruned(const Model& model, const Shape& shape, Effort effort);
 

@@ -1,11 +1,25 @@
 #include "engine/plan/prune.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "support/per_thread.hpp"
 
 namespace foresum::detail {
+namespace {
+
+std::vector<TableId> tables_in(std::span<const std::uint64_t> bits, std::size_t count) {
+  std::vector<TableId> tables(count);
+  TableId* next = tables.data();
+  for (std::size_t word = 0; word < bits.size(); ++word) {
+    for (std::uint64_t rest = bits[word]; rest != 0; rest &= rest - 1)
+      *next++ = TableId(word * 64 + std::countr_zero(rest));
+  }
+  return tables;
+}
+
+}  // namespace
 
 std::vector<TableId> relevant_tables(const Model& model, const Shape& shape) {
   struct Scratch {
@@ -43,13 +57,32 @@ std::vector<TableId> relevant_tables(const Model& model, const Shape& shape) {
   }
   for (const VariableId variable : shape.cut) bits[variable / 64] &= ~(std::uint64_t{1} << (variable % 64));
 
-  std::vector<TableId> tables(count);
-  TableId* next = tables.data();
-  for (std::size_t word = 0; word < words; ++word) {
-    for (std::uint64_t rest = bits[word]; rest != 0; rest &= rest - 1)
-      *next++ = TableId(word * 64 + std::countr_zero(rest));
+  return tables_in({bits, words}, count);
+}
+
+Pruner::Pruner(const Model& model) : model_(model), words_((model.tables.size() + 63) / 64) {
+  if (!model.normalized || words_ > kMostWords) return;
+  ancestors_.resize(words_ * model.tables.size());
+  for (const VariableId variable : model.topological_order) {
+    std::uint64_t* const own = &ancestors_[variable * words_];
+    own[variable / 64] = std::uint64_t{1} << (variable % 64);
+    for (const VariableId member : model.tables[variable].scope) {
+      for (std::size_t word = 0; word < words_; ++word) own[word] |= ancestors_[member * words_ + word];
+    }
   }
-  return tables;
+}
+
+std::vector<TableId> Pruner::relevant_tables(const Shape& shape) const {
+  if (ancestors_.empty() || !shape.cut.empty()) return detail::relevant_tables(model_, shape);
+  std::array<std::uint64_t, kMostWords> bits{};
+  for (const auto* named : {&shape.free, &shape.observed, &shape.weighted}) {
+    for (const VariableId variable : *named) {
+      for (std::size_t word = 0; word < words_; ++word) bits[word] |= ancestors_[variable * words_ + word];
+    }
+  }
+  std::size_t count = 0;
+  for (std::size_t word = 0; word < words_; ++word) count += bits[word] == 0 ? 0 : std::popcount(bits[word]);
+  return tables_in({bits.data(), words_}, count);
 }
 
 std::vector<NodeId> add_inputs(Plan& plan, std::span<const TableId> tables) {

@@ -81,13 +81,13 @@ class CoverComparison {
 
 class AutoPlanner final : public Planner {
  public:
-  AutoPlanner(const Model& model, std::span<const FactorSpec> stored) : model_(model) {
+  AutoPlanner(const Model& model, std::span<const FactorSpec> stored) : model_(model), pruner_(model) {
     if (!stored.empty()) index_.emplace(model, stored);
   }
 
   [[nodiscard]] Plan plan(const Shape& shape, Effort effort) const override {
-    if (!index_) return plan_pruned(model_, shape, effort);
-    const std::vector<TableId> tables = relevant_tables(model_, shape);
+    const std::vector<TableId> tables = pruner_.relevant_tables(shape);
+    if (!index_) return plan_over(model_, shape, tables, effort);
     if (const std::optional<std::uint32_t> whole = index_->find_whole(shape, tables)) {
       Plan look_up(model_, shape);
       const NodeId factor = look_up.add_stored(*whole, index_->spec(*whole).scope);
@@ -99,7 +99,7 @@ class AutoPlanner final : public Planner {
 
   [[nodiscard]] double time_to_find_factors(const Plan& plan) const override {
     if (!index_) return 0;
-    const std::vector<TableId> tables = relevant_tables(model_, plan.shape());
+    const std::vector<TableId> tables = pruner_.relevant_tables(plan.shape());
     const auto count = static_cast<double>(tables.size());
     if (index_->find_whole(plan.shape(), tables)) return time_to_match(count, 0);
     // `time_to_plan` has the listing of the tables that are still in the plan.
@@ -111,6 +111,7 @@ class AutoPlanner final : public Planner {
 
  private:
   const Model& model_;
+  Pruner pruner_;
   std::optional<FactorIndex> index_;
 };
 
@@ -122,11 +123,7 @@ std::unique_ptr<const Planner> make_auto_planner(const Model& model, std::span<c
 
 Plan plan_with_stored(const FactorIndex& index, const Shape& shape, std::span<const TableId> tables,
                       std::span<const FactorIndex::Match> matches, Effort effort) {
-  if (matches.empty()) {
-    Plan plan(index.model(), shape);
-    plan.add_output(contract(plan, add_inputs(plan, tables), shape.free, Reduce::sum, effort));
-    return plan;
-  }
+  if (matches.empty()) return plan_over(index.model(), shape, tables, effort);
   CoverSearch search(index, shape, tables, matches);
   return CoverComparison(search, tables, effort).run();
 }

@@ -114,6 +114,10 @@ void FactorIndex::list_effects(std::span<const SparseSet> holders) {
       }
       return effects_[effect_starts_.back() + listed[place]];
     };
+    // While they are few, each table lists all words: a loop of changing length would be mispredicted.
+    constexpr std::size_t kFewWords = 8;
+    for (std::uint32_t place = 0; words_for(specs_.size()) <= kFewWords && place < words_for(specs_.size()); ++place)
+      effect_at(place);
     for (const Word& word : holders[table]) effect_at(word.place).holding = word.bits;
     for (const VariableId variable : model_.tables[table].scope) {
       for (const Word& word : hiders_[variable]) {
