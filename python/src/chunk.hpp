@@ -39,6 +39,9 @@ struct Chunk {
   /// If there is one, the cells are places in it, and a negative one is a gap.
   std::shared_ptr<const Chunk> dictionary = {};
 
+  /// Itself, or the dictionary that its cells point into.
+  [[nodiscard]] const Chunk& values() const { return dictionary ? dictionary->values() : *this; }
+
   [[nodiscard]] bool is_valid(std::size_t cell) const {
     return valid == nullptr || (valid[(cell + offset) / 8] >> (cell + offset) % 8 & 1) != 0;
   }

@@ -108,8 +108,6 @@ double number_of_cell(const Chunk& chunk, std::size_t cell) {
                           : chunk.number(chunk.bits(cell));
 }
 
-const Chunk& values_of(const Chunk& chunk) { return chunk.dictionary ? values_of(*chunk.dictionary) : chunk; }
-
 const char* what_objects_hold(const Chunk& chunk) {
   for (std::size_t cell = 0; cell < chunk.length; ++cell) {
     const nb::handle object = object_at(chunk.bits(cell));
@@ -141,11 +139,11 @@ FrameColumn FrameColumn::from(nb::handle cells) {
   std::optional<Chunk> chunk = chunk_of_array(cells);
   if (!chunk && (PyList_Check(cells.ptr()) != 0 || PyTuple_Check(cells.ptr()) != 0)) {
     owner = nb::tuple(cells);
-    chunk = {.type = Chunk::Type::object,
-             .length = nb::len(owner),
-             .data = reinterpret_cast<const char*>(PySequence_Fast_ITEMS(owner.ptr())),
-             .width = sizeof(PyObject*),
-             .stride = sizeof(PyObject*)};
+    chunk = Chunk{.type = Chunk::Type::object,
+                  .length = nb::len(owner),
+                  .data = reinterpret_cast<const char*>(PySequence_Fast_ITEMS(owner.ptr())),
+                  .width = sizeof(PyObject*),
+                  .stride = sizeof(PyObject*)};
   }
   if (chunk) {
     FrameColumn column(*chunk, std::make_shared<nb::object>(std::move(owner)));
@@ -163,7 +161,8 @@ FrameColumn FrameColumn::from_codes(nb::handle codes, nb::handle values) {
   Chunk chunk = places.layout_;
   if (chunk.type != Chunk::Type::integer || dictionary.chunks_.size() > 1)
     throw nb::type_error("expected an array of integers, and values in one piece");
-  chunk.dictionary = std::make_shared<const Chunk>(dictionary.chunks_.empty() ? dictionary.layout_ : dictionary.chunks_[0]);
+  chunk.dictionary =
+      std::make_shared<const Chunk>(dictionary.chunks_.empty() ? dictionary.layout_ : dictionary.chunks_[0]);
   FrameColumn column(chunk, both);
   column.append(std::move(chunk));
   return column;
@@ -175,12 +174,12 @@ void FrameColumn::append(Chunk chunk) {
   chunks_.push_back(std::move(chunk));
 }
 
-bool FrameColumn::is_readable() const { return values_of(layout_).type != Chunk::Type::unreadable; }
+bool FrameColumn::is_readable() const { return layout_.values().type != Chunk::Type::unreadable; }
 
-bool FrameColumn::has_objects() const { return values_of(layout_).type == Chunk::Type::object; }
+bool FrameColumn::has_objects() const { return layout_.values().type == Chunk::Type::object; }
 
 const char* FrameColumn::holds() const {
-  switch (const Chunk& values = values_of(layout_); values.type) {
+  switch (const Chunk& values = layout_.values(); values.type) {
     case Chunk::Type::unreadable:
       return "unreadable";
     case Chunk::Type::nothing:
@@ -227,7 +226,8 @@ void FrameColumn::encode(std::size_t first, std::span<Code> codes, Coder& coder)
 }
 
 bool FrameColumn::numbers(std::size_t first, std::span<double> numbers) const {
-  if (const Chunk& values = values_of(layout_); is_text_chunk(values) || values.type == Chunk::Type::object) return false;
+  if (const Chunk& values = layout_.values(); is_text_chunk(values) || values.type == Chunk::Type::object)
+    return false;
   each_chunk(first, numbers.size(), [&](const Chunk& chunk, std::size_t cell, std::size_t done, std::size_t count) {
     for (double& number : numbers.subspan(done, count)) number = number_of_cell(chunk, cell++);
   });

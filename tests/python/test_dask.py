@@ -28,6 +28,12 @@ def client() -> Iterator[Any]:
         yield connected
 
 
+def test_workers_count_their_partitions_for_a_fit(client: Any, engine: foresum.Engine) -> None:
+    cases = engine.sample(500)[["beans", "crema"]]
+    network = foresum.fit(dd.from_pandas(cases, npartitions=3), [("beans", "crema")], prior=0)
+    assert_allclose(network.table("crema"), pd.crosstab(cases["beans"], cases["crema"], normalize="index"))
+
+
 def test_partitions_are_imputed_as_the_whole_is(engine: foresum.Engine) -> None:
     drawn = engine.sample(60)[["taste", "noise", "flow"]]
     cases = drawn.mask(np.random.default_rng(1).random(drawn.shape) < 0.3)
