@@ -8,7 +8,10 @@
 #include "engine/draw/family_outline.hpp"
 #include "engine/draw/outline.hpp"
 #include "engine/draw/wording.hpp"
+#include "engine/plan/contract.hpp"
+#include "engine/plan/prune.hpp"
 #include "engine/session/answer_query.hpp"
+#include "engine/session/simplified/way.hpp"
 
 namespace foresum {
 namespace {
@@ -21,7 +24,53 @@ namespace wording = detail::wording;
 struct Sum {
   std::string title;
   Outline outline;
+  std::vector<std::string> simplified;  ///< What the rules did, if they ran.
 };
+
+std::vector<std::string> rules_applied(const detail::Tally& tally) {
+  std::vector<std::string> items;
+  const auto add = [&](std::size_t count, std::string_view noun, std::string_view fate) {
+    if (count > 0) items.push_back(fmt::format("{} {}", wording::count(count, noun), fate));
+  };
+  add(tally.dead_states, "state", "ruled out by zeros");
+  add(tally.failed_states, "state", "ruled out by probing");
+  add(tally.lumped_states, "state", "lumped with others");
+  add(tally.removed_variables, "variable", "summed out");
+  add(tally.merged_variables, "variable", "merged into others");
+  add(tally.split_axes, "variable", "split off a table");
+  add(tally.absorbed_tables, "table", "absorbed");
+  add(tally.split_tables, "table", "split in two");
+  items.push_back(wording::count(tally.multiply_adds, "multiply-add") + " in doing so");
+  return items;
+}
+
+/// Outlines one sum that the planner answers, and adds its cost to `explanation`.
+void explain_sum(const detail::Call& call, const detail::Request& request, std::size_t max_steps, Sum& sum,
+                 PlanExplanation& explanation) {
+  const detail::Snapshot& snapshot = call.snapshot();
+  const detail::Way way = detail::choose_way(call, detail::Question::sum, request);
+  const Cost cost = detail::cost_of(way);
+  explanation.cost.multiply_adds += cost.multiply_adds;
+  explanation.cost.peak_bytes = std::max(explanation.cost.peak_bytes, cost.peak_bytes);
+  if (way.is_plain()) {
+    const detail::Plan plan = snapshot.planner(call.effort()).plan(request.shape, call.effort());
+    sum.outline = detail::outline(snapshot, plan, request, max_steps);
+  } else {
+    if (way.reduction) {
+      const detail::Plan plan = detail::plan_pruned(way.reduction->model, way.reduction->shape, call.effort());
+      sum.outline = detail::outline(snapshot, plan, request, max_steps);
+      sum.simplified = rules_applied(way.reduction->tally);
+    } else {
+      sum.outline.entries = {{Outline::Kind::step, "sum the terms of the product form", "", cost.multiply_adds}};
+      sum.outline.multiply_adds = cost.multiply_adds;
+      sum.simplified = {"noisy-MAX nodes in their product form"};
+    }
+    sum.outline.tables = detail::relevant_tables(call.model(), request.shape);
+  }
+  if (!way.prepared) return;
+  const std::vector<VariableId>& sliced = detail::cost_of(*way.prepared->program).sliced;
+  explanation.sliced.insert(explanation.sliced.end(), sliced.begin(), sliced.end());
+}
 
 template <class T>
 void sort_unique(std::vector<T>& items) {
@@ -83,7 +132,11 @@ std::string tree_text(const Sum& sum) {
     std::size_t depth;
     bool last;
   };
-  std::string text = fmt::format("\nmultiply-adds  share  {}\n", sum.title);
+  std::string text;
+  for (const std::string& item : sum.simplified) {
+    text += fmt::format("{}{}\n", text.empty() ? "\nsimplified      " : "                ", item);
+  }
+  text += fmt::format("\nmultiply-adds  share  {}\n", sum.title);
   std::vector<bool> open;  // For each depth: a later sibling is still to come.
   for (std::vector<Visit> stack = {{0, 0, true}}; !stack.empty();) {
     const Visit visit = stack.back();
@@ -127,6 +180,13 @@ std::string tree_dot(const Sum& sum, std::size_t number) {
   std::string text = fmt::format(
       "  sum{0} [label=\"{1}\", fillcolor=\"{2}\", fontcolor=white, penwidth=0];\n  sum{0} -> n{0}_0 [dir=back];\n",
       number, sum.title, dot::kAccent);
+  if (!sum.simplified.empty()) {
+    std::vector<std::string> lines = sum.simplified;
+    lines.insert(lines.begin(), "simplified");
+    text += fmt::format(
+        "  simplified{0} [label={1}, style=\"rounded,dashed\"];\n  sum{0} -> simplified{0} [style=invis];\n", number,
+        dot::label(lines));
+  }
   for (std::size_t index = 0; index < sum.outline.entries.size(); ++index) {
     const Outline::Entry& entry = sum.outline.entries[index];
     std::vector<std::string> lines = {entry.title};
@@ -184,14 +244,8 @@ PlanExplanation explain(const Engine& engine, const Query& query, std::size_t ma
       continue;
     }
     detail::Request request;
-    detail::make_request(query, joint ? detail::Part::joint : detail::Part::given, request);
-    detail::Plan plan = snapshot.planner(call.effort()).plan(request.shape, call.effort());
-    sum.outline = detail::outline(snapshot, plan, request, max_steps);
-    const std::shared_ptr<const detail::Program> program = call.executor().compile(std::move(plan), 1, call.stop());
-    const detail::ProgramCost& cost = detail::cost_of(*program);
-    explanation.cost.multiply_adds += cost.multiply_adds;
-    explanation.cost.peak_bytes = std::max(explanation.cost.peak_bytes, cost.peak_bytes);
-    explanation.sliced.insert(explanation.sliced.end(), cost.sliced.begin(), cost.sliced.end());
+    detail::bind_request(call.model(), query, joint ? detail::Part::joint : detail::Part::given, request);
+    explain_sum(call, request, max_steps, sum, explanation);
   }
   for (const Sum& sum : sums) {
     explanation.stored_factors.insert(explanation.stored_factors.end(), sum.outline.stored_factors.begin(),

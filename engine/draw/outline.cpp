@@ -53,6 +53,8 @@ class Outliner {
   }
 
  private:
+  [[nodiscard]] bool is_simplified() const { return &plan_.model() != &snapshot_.model(); }
+
   /// The result's step, and the dearest of the others that lead to it.
   [[nodiscard]] std::vector<bool> dearest_steps(std::size_t max_steps) const {
     const NodeId root = plan_.outputs().front();
@@ -104,7 +106,7 @@ class Outliner {
       return;
     }
     members_[parent].inputs.push_back(id);
-    if (node.kind == NodeKind::table) outline_.tables.emplace_back(node.source);
+    if (node.kind == NodeKind::table && !is_simplified()) outline_.tables.emplace_back(node.source);
   }
 
   [[nodiscard]] Outline::Entry step_entry(NodeId id) const {
@@ -138,7 +140,12 @@ class Outliner {
     if (plan_.node(id).kind == NodeKind::likelihood) {
       return "likelihood of " + wording::name(network_.variables()[request_.shape.weighted[source]].name);
     }
-    const std::span<const VariableId> scope = snapshot_.model().tables[source].scope;
+    const std::span<const VariableId> scope = plan_.model().tables[source].scope;
+    if (is_simplified()) {
+      if (scope.empty()) return "constant";
+      const std::vector<std::string> names = findings(scope);
+      return fmt::format("simplified({})", names.empty() ? "…" : wording::list(names, kMostNames));
+    }
     if (!network_.is_directed()) return fmt::format("potential({})", wording::list(findings(scope), kMostNames));
     const std::vector<std::string> child = findings(scope.last(1));
     if (child.empty()) return "part of a noisy-MAX";

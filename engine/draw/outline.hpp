@@ -27,6 +27,7 @@ struct Outline {
 };
 
 /// Outlines the plan of `request`, showing at most `max_steps` steps one by one, or all if that is 0.
+/// The plan may be over a simplified model, whose tables are then not listed.
 Outline outline(const Snapshot& snapshot, const Plan& plan, const Request& request, std::size_t max_steps);
 
 }  // namespace foresum::detail

@@ -43,7 +43,9 @@ std::vector<double> with_observed_axes(const Model& model, const Query& query, c
 /// The sum of `request`, whose likelihoods are not bound yet.
 Factor sum_of_part(const Call& call, const Query& query, Request& request, std::span<const VariableId> order,
                    bool recurs) {
-  if (!request.contradictory && has_narrow_finding(call, query)) return NarrowedSum(call, request).run(call);
+  if (!request.contradictory && has_narrow_finding(call, query)) {
+    if (NarrowedSum narrowed(call, request); !narrowed.is_heavy()) return narrowed.run(call);
+  }
   bind_likelihoods(call.model(), request.weighted, request.evidence, request.spread);
   return sum(call, request, order, recurs);
 }
@@ -145,7 +147,9 @@ Cost query_cost(const Call& call, const Query& query) {
       cost.multiply_adds += part.multiply_adds;
       cost.peak_bytes = std::max(cost.peak_bytes, part.peak_bytes);
     };
-    if (has_narrow_finding(call, query)) return count(NarrowedSum(call, request).cost());
+    if (has_narrow_finding(call, query)) {
+      if (const NarrowedSum narrowed(call, request); !narrowed.is_heavy()) return count(narrowed.cost());
+    }
     bind_likelihoods(call.model(), request.weighted, request.evidence, request.spread);
     count(cost_of(choose_way(call, Question::sum, request)));
   };

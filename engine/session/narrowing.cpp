@@ -6,6 +6,7 @@
 #include "engine/plan/contract.hpp"
 #include "engine/plan/cost_model.hpp"
 #include "engine/plan/prune.hpp"
+#include "engine/session/prepare.hpp"
 
 namespace foresum::detail {
 namespace {
@@ -76,7 +77,10 @@ NarrowedSum::NarrowedSum(const Call& call, const Request& request)
     const auto is_cut = [&](VariableId variable) { return !allowed_[variable].empty(); };
     if (std::ranges::any_of(table.scope, is_cut)) table = {std::move(table.scope), nullptr};
   }
-  program_ = call.executor().compile(plan_pruned(model_, shape, call.effort()), 1, call.stop());
+  Effort effort = call.effort();
+  effort.draft_above = std::min(kSurelyHeavy, call.executor().limits().multiply_adds);
+  Plan plan = plan_pruned(model_, shape, effort);
+  if (plan.multiply_adds() <= effort.draft_above) program_ = call.executor().compile(std::move(plan), 1, call.stop());
 }
 
 Factor NarrowedSum::run(const Call& call) {

@@ -21,6 +21,9 @@ class NarrowedSum {
   NarrowedSum(const NarrowedSum&) = delete;
   NarrowedSum& operator=(const NarrowedSum&) = delete;
 
+  /// If so it has no program, and is left to the full simplification.
+  [[nodiscard]] bool is_heavy() const { return program_ == nullptr; }
+
   [[nodiscard]] const ProgramCost& cost() const { return cost_of(*program_); }
 
   /// As `sum` gives it.

@@ -15,29 +15,30 @@ namespace {
 constexpr std::size_t kLeastCases = 8;
 constexpr double kCostlyToPlan = 1e6;  // In multiply-adds: the search for the order grows with them.
 
-/// In multiply-adds. A plan below this takes little longer than simplifying would.
-constexpr double kHeavy = 4e6;
-/// A block shares its program, and the steps that no evidence reaches.
-constexpr double kHeavyInBlock = 30 * kHeavy;
-
 /// The multiply-adds above which a plan stays a draft.
-double draft_above(const Call& call, Purpose purpose) {
+double draft_above(const Call& call, Purpose purpose, const Shape& shape) {
   // The paper's method is defined by its tree.
   const bool by_tree = purpose.question == Question::sum && call.snapshot().store().method == Method::tree;
   if (purpose.depth == Depth::full || by_tree) return std::numeric_limits<double>::infinity();
   if (purpose.depth == Depth::draft || call.engine().forcing() != Forcing::none) return 0;
-  return purpose.cases > 1 ? kHeavyInBlock : kHeavy;
+  // Simplifying forgoes the stored factors, all that the cases of a block share, and pruning by groups of targets.
+  double rivals = (call.snapshot().store().specs.empty() ? 1 : 2) * (purpose.cases > 1 ? 30 : 1);
+  if (purpose.question == Question::marginals && call.model().normalized) rivals *= 1000;
+  // The rules gain most from evidence.
+  if (shape.observed.empty() && shape.weighted.empty()) rivals *= 8;
+  const double repaying = rivals * kWorkToRepay * call.snapshot().groundwork().time_to_simplify();
+  return std::max(kLeastHeavy, std::min({repaying, kSurelyHeavy, call.executor().limits().multiply_adds}));
 }
 
 /// Compiles `plan` for the number of cases, up to `purpose.cases`, at which each is fastest.
 Prepared compiled(const Call& call, Plan plan, Purpose purpose) {
   const std::size_t most = purpose.cases;
-  const bool is_draft = plan.multiply_adds() > draft_above(call, purpose);
-  const bool heavy = is_draft || (plan.multiply_adds() > kHeavy && purpose.depth == Depth::full);
+  if (plan.multiply_adds() > draft_above(call, purpose, plan.shape()))
+    return {nullptr, time_alone(plan), 0, plan.multiply_adds()};
   Prepared prepared;
-  if (most > 1 || purpose.runs > 1 || heavy) prepared = {nullptr, time_alone(plan), time_to_plan(plan)};
-  if (heavy) prepared.multiply_adds = plan.multiply_adds();
-  if (is_draft) return prepared;
+  if (most > 1 || purpose.runs > 1 || plan.multiply_adds() > kLeastHeavy) {
+    prepared = {nullptr, time_alone(plan), time_to_plan(plan)};
+  }
   std::size_t cases = most;
   while (cases > kLeastCases && time_in_block(plan, cases / 2) < time_in_block(plan, cases)) cases /= 2;
   if (const double time = cases > 1 ? time_in_block(plan, cases) : prepared.time; time < prepared.time) {
@@ -105,7 +106,7 @@ Prepared prepare_traceback(const Call& call, const Model& model, Purpose purpose
 
 Prepared prepare_question(const Call& call, const Model& model, Purpose purpose, const Shape& shape) {
   Effort effort = call.effort(purpose.runs);
-  effort.draft_above = draft_above(call, purpose);
+  effort.draft_above = draft_above(call, purpose, shape);
   switch (purpose.question) {
     case Question::sum: {
       if (&model != &call.model()) return compiled(call, plan_pruned(model, shape, effort), purpose);

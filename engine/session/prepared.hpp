@@ -45,7 +45,7 @@ struct Prepared {
   // Both are 0 if it is light and was prepared for one run of one case, which has no use for them.
   double time = 0;           ///< Predicted nanoseconds for each case.
   double planning_time = 0;  ///< Predicted nanoseconds for preparing it again.
-  double multiply_adds = 0;  ///< Of a heavy plan or a draft, without slices; else 0.
+  double multiply_adds = 0;  ///< Of a draft.
 
   std::optional<StoredSlice> slice = {};  ///< If it is set, the program need not run.
   std::vector<Decision> decisions = {};   ///< Of a traceback; see `TracebackPlan`.

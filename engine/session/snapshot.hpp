@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "engine/plan/planner.hpp"
+#include "engine/plan/simplify/groundwork.hpp"
 #include "engine/session/cases/own_circuits.hpp"
 #include "engine/session/family_index.hpp"
 #include "engine/session/noisy/noisy_index.hpp"
@@ -30,6 +31,7 @@ class Snapshot {
   [[nodiscard]] const NoisyIndex& noisy() const { return noisy_; }
   [[nodiscard]] PreparedCache& cache() const { return cache_; }
   [[nodiscard]] OwnCircuits& own_circuits() const { return own_circuits_; }
+  [[nodiscard]] const Groundwork& groundwork() const { return groundwork_; }
 
   /// Orders the tree first, if that is still to do.
   [[nodiscard]] const Planner& planner(Effort effort) const;
@@ -55,6 +57,7 @@ class Snapshot {
   Heuristic heuristic_;
   mutable PreparedCache cache_;
   mutable OwnCircuits own_circuits_;
+  Groundwork groundwork_{model()};
 
   mutable LongMutex planning_mutex_;
   mutable std::unique_ptr<const Planning> planning_;

@@ -5,18 +5,21 @@
 #include <limits>
 #include <utility>
 
+#include "engine/model/nonzeros.hpp"
+#include "engine/model/transposed.hpp"
 #include "engine/plan/simplify/axis.hpp"
 
 namespace foresum::detail {
 namespace {
 
+constexpr std::size_t kUsualLinks = 6;
 constexpr int kTameExponent = 200;
 constexpr double kMostTame = 0x1p200;
 
 struct Spread {
   double least = std::numeric_limits<double>::infinity();  // Of the nonzeros.
   double most = 0;
-  std::size_t zeros = 0;
+  std::uint32_t zeros = 0;
 };
 
 Spread spread_of(std::span<const double> values) {
@@ -36,11 +39,12 @@ std::shared_ptr<const std::vector<double>> shared(std::vector<double> values) {
 }  // namespace
 
 FactorGraph::FactorGraph(const Model& network, std::span<const TableId> tables, const Request& request, Fate of_free,
-                         Fate of_others) {
+                         Fate of_others, std::span<const Survey> surveys) {
   const Shape& shape = request.shape;
   const std::size_t count = network.cardinality.size();
   model_.visible_count = network.visible_count;
-  model_.tables.reserve(4 * tables.size());
+  model_.tables.reserve(2 * tables.size());
+  touched_.reserve(12 * tables.size());
   nodes_.reserve(count);
   for (const std::uint32_t states : network.cardinality) add_variable(states, Fate::absent);
   if (request.contradictory) constant_ = 0;
@@ -68,9 +72,15 @@ FactorGraph::FactorGraph(const Model& network, std::span<const TableId> tables, 
     }
   };
   enter(shape.free, of_free);
-  for (const TableId id : tables) {
-    enter(network.tables[id].scope, of_others);
-    add_sliced(network, network.tables[id], kept);
+  const auto is_whole = [&](VariableId variable) { return kept[variable].empty(); };
+  for (std::size_t i = 0; i < tables.size(); ++i) {
+    const Table& table = network.tables[tables[i]];
+    enter(table.scope, of_others);
+    if (!surveys.empty() && surveys[i].usable && table.scope.size() > 1 && std::ranges::all_of(table.scope, is_whole)) {
+      link(table, surveys[i]);
+    } else {
+      add_sliced(network, table, kept);
+    }
   }
   for (std::size_t i = 0; i < shape.weighted.size(); ++i) {
     const double* const likelihood = request.evidence.likelihoods[i];
@@ -90,6 +100,11 @@ void FactorGraph::add_sliced(const Model& network, Table table, std::span<const 
     table.transposed = nullptr;
   }
   insert(std::move(table));
+}
+
+bool FactorGraph::tells_all_apart(TableId id, VariableId variable) const {
+  const std::vector<VariableId>& scope = table(id).scope;
+  return (surveys_[id].distinct_axes >> (std::ranges::find(scope, variable) - scope.begin()) & 1) != 0;
 }
 
 std::span<const TableId> FactorGraph::links_of(VariableId variable) {
@@ -132,7 +147,6 @@ void FactorGraph::add(std::vector<VariableId> scope, std::vector<double> values)
 }
 
 void FactorGraph::insert(Table table) {
-  cells_written_ += static_cast<double>(table.values->size());
   const Spread spread = spread_of(*table.values);
   if (spread.most == 0) return scale(0);
   if (spread.zeros == 0 && spread.most - spread.least <= tolerance() * spread.least) {
@@ -154,24 +168,29 @@ void FactorGraph::insert(Table table) {
     tame = true;
   }
 
+  if (table.scope.size() == 1 && tame && weights_of(table.scope.front())) {
+    std::vector<double> product = *remove(*weights_of(table.scope.front())).values;
+    for (std::size_t state = 0; state < product.size(); ++state) product[state] *= (*table.values)[state];
+    tally_.multiply_adds += static_cast<double>(product.size());
+    return add(std::move(table.scope), std::move(product));
+  }
+  link(std::move(table), {.zeros = spread.zeros, .tame = tame});
+}
+
+void FactorGraph::link(Table table, Survey survey) {
   const TableId id(model_.tables.size());
-  if (table.scope.size() == 1 && tame) {
-    if (const std::optional<TableId> earlier = weights_of(table.scope.front())) {
-      std::vector<double> product = *remove(*earlier).values;
-      for (std::size_t state = 0; state < product.size(); ++state) product[state] *= (*table.values)[state];
-      tally_.multiply_adds += static_cast<double>(product.size());
-      return add(std::move(table.scope), std::move(product));
-    }
+  if (table.scope.size() == 1 && survey.tame) {
     nodes_[table.scope.front()].weights = id;
   } else {
     for (const VariableId variable : table.scope) {
+      if (nodes_[variable].links.empty()) nodes_[variable].links.reserve(kUsualLinks);
       nodes_[variable].links.push_back(id);
       ++nodes_[variable].degree;
     }
   }
   for (const VariableId variable : table.scope) touch(variable);
   model_.tables.push_back(std::move(table));
-  surveys_.push_back({spread.zeros, tame});
+  surveys_.push_back(survey);
 }
 
 Table FactorGraph::remove(TableId id) {
@@ -240,7 +259,7 @@ void FactorGraph::merge(VariableId first, VariableId second, std::span<const Sta
   retire(second);
 }
 
-void FactorGraph::reduce(std::vector<VariableId> scope, std::vector<double> joined) {
+void FactorGraph::reduce(std::span<const VariableId> scope, std::vector<double> joined) {
   const VariableId variable = scope.back();
   const std::size_t states = model_.cardinality[variable];
   const bool by_maximum = fate(variable) == Fate::maximized;
@@ -253,10 +272,10 @@ void FactorGraph::reduce(std::vector<VariableId> scope, std::vector<double> join
     values[cell] = result;
   }
   tally_.multiply_adds += static_cast<double>(joined.size());
-  if (fate(variable) != Fate::summed) map_.note_removal(model_, {scope, shared(std::move(joined))});
+  if (fate(variable) != Fate::summed)
+    map_.note_removal(model_, {{scope.begin(), scope.end()}, shared(std::move(joined))});
   retire(variable);
-  scope.pop_back();
-  add(std::move(scope), std::move(values));
+  add({scope.begin(), scope.end() - 1}, std::move(values));
 }
 
 Reduction FactorGraph::finish() && {
@@ -271,6 +290,10 @@ Reduction FactorGraph::finish() && {
     if (fate(variable) >= Fate::maximized) shape.free.push_back(variable);
     if (degree(variable) > 0 || weights_of(variable)) continue;
     model_.tables.push_back({{variable}, shared(std::vector<double>(model_.cardinality[variable], 1))});
+  }
+  for (Table& table : model_.tables) {
+    if (!table.nonzeros) table.nonzeros = list_nonzeros(model_, table);
+    if (!table.transposed) table.transposed = transpose(model_, table);
   }
   model_.tables.push_back({{}, shared({constant_})});
   return {std::move(model_), std::move(shape), exponent_, std::move(map_), tally_};

@@ -18,6 +18,16 @@ enum class Fate : std::uint8_t {
   free,       ///< An axis of the answer.
 };
 
+/// What is known of one table's cells. It fits one word, as a table has at most 2^27 cells and 27 axes.
+struct alignas(8) Survey {
+  std::uint32_t zeros = 0;
+  std::uint32_t distinct_axes : 28 = 0;  ///< Bit i: along axis i, no slice is a multiple of another.
+  bool tame : 1 = false;
+  bool settled : 1 = false;   ///< It has no dead state, no axis to split off and no equal variables.
+  bool usable : 1 = false;    ///< The table can enter a graph as it is, with this survey.
+  bool examined : 1 = false;  ///< By `Groundwork`.
+};
+
 /// A product of tables and a constant, which rules rewrite without changing the answer.
 ///
 /// A table never changes: it is removed, and another is added with the next id. So a rule needs only a cursor to
@@ -25,8 +35,9 @@ enum class Fate : std::uint8_t {
 class FactorGraph {
  public:
   /// The product of `tables` and the likelihoods, at the observed states. `request` has its likelihoods bound.
+  /// `surveys` has one for each of `tables`, or none.
   FactorGraph(const Model& network, std::span<const TableId> tables, const Request& request, Fate of_free,
-              Fate of_others);
+              Fate of_others, std::span<const Survey> surveys = {});
 
   /// The state counts as they are now, and every table that there has been.
   [[nodiscard]] const Model& model() const { return model_; }
@@ -40,6 +51,9 @@ class FactorGraph {
   [[nodiscard]] std::size_t zeros(TableId id) const { return surveys_[id].zeros; }
   /// Whether its nonzeros are within 2^±200, so that five of them multiply within the range of a double.
   [[nodiscard]] bool is_tame(TableId id) const { return surveys_[id].tame; }
+  /// These two are false where it is not known; see `Survey`.
+  [[nodiscard]] bool is_settled(TableId id) const { return surveys_[id].settled; }
+  [[nodiscard]] bool tells_all_apart(TableId id, VariableId variable) const;
 
   /// The tame table over `variable` alone, if there is one. Further ones are multiplied into it as they are added.
   [[nodiscard]] std::optional<TableId> weights_of(VariableId variable) const { return nodes_[variable].weights; }
@@ -60,7 +74,7 @@ class FactorGraph {
   /// Makes one variable of two. `second` is in state `states[i]` exactly when `first` is in state i.
   void merge(VariableId first, VariableId second, std::span<const State> states);
   /// Sums or maximizes the last variable out of `joined`, the product of all its tables, which have been removed.
-  void reduce(std::vector<VariableId> scope, std::vector<double> joined);
+  void reduce(std::span<const VariableId> scope, std::vector<double> joined);
 
   /// How far, relatively, cells may differ and count as equal: a few ulps, or 0 once the errors add up to 1e-10.
   [[nodiscard]] double tolerance() const { return error_ < 1e-10 ? 0x1p-47 : 0; }
@@ -68,8 +82,6 @@ class FactorGraph {
   void charge(double error) { error_ += error; }
 
   [[nodiscard]] Tally& tally() { return tally_; }
-  /// Of all tables so far: a measure of the work done.
-  [[nodiscard]] double cells_written() const { return cells_written_; }
 
   [[nodiscard]] Reduction finish() &&;
 
@@ -82,13 +94,9 @@ class FactorGraph {
     std::vector<TableId> links = {};  // Removed ones stay until the list is next read.
   };
 
-  struct Survey {
-    std::size_t zeros = 0;
-    bool tame = false;
-  };
-
   void add_sliced(const Model& network, Table table, std::span<const std::vector<State>> kept);
   void insert(Table table);
+  void link(Table table, Survey survey);
   void scale(double factor);
   void touch(VariableId variable);
   std::vector<Table> take_tables(VariableId variable);
@@ -102,7 +110,6 @@ class FactorGraph {
   double constant_ = 1;
   std::int64_t exponent_ = 0;
   double error_ = 0;
-  double cells_written_ = 0;
   Tally tally_;
 };
 

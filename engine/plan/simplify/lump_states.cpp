@@ -10,8 +10,6 @@
 namespace foresum::detail {
 namespace {
 
-/// Every pair of states is compared.
-constexpr std::size_t kMostStatesToLump = 64;
 constexpr std::size_t kMostLinksToLump = 64;
 
 struct Likeness {
@@ -45,6 +43,7 @@ bool lump_states(FactorGraph& graph, VariableId variable) {
   if (graph.fate(variable) != Fate::summed || count < 3 || count > kMostStatesToLump) return false;
   if (graph.degree(variable) < 2 || graph.degree(variable) > kMostLinksToLump) return false;
   const std::span<const TableId> ids = graph.links_of(variable);
+  if (std::ranges::count_if(ids, [&](TableId id) { return graph.tells_all_apart(id, variable); }) > 1) return false;
   std::vector<Axis> links;
   links.reserve(ids.size());
   for (const TableId id : ids) {

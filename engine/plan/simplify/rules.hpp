@@ -19,11 +19,17 @@ bool split_axis(FactorGraph& graph, TableId id);
 /// f(a, b, rest) = g(a, rest) h(b, rest), which parts a from b.
 bool split_table(FactorGraph& graph, TableId id);
 
+/// In cells. The kernels multiply larger tables faster, so only a thorough simplification does it for them.
+constexpr double kLargestQuickJoin = 1024;
+
 /// Multiplies the table with one whose scope holds its own, or lies within it.
-bool absorb_nested(FactorGraph& graph, TableId id);
+bool absorb_nested(FactorGraph& graph, TableId id, double most_cells);
 
 /// Sums or maximizes out a variable where that joins no others. A barren variable leaves a constant.
-bool remove_variable(FactorGraph& graph, VariableId variable);
+bool remove_variable(FactorGraph& graph, VariableId variable, double most_cells);
+
+/// Every pair of states is compared.
+constexpr std::size_t kMostStatesToLump = 64;
 
 /// Makes one state of those of a summed variable that only one table tells apart.
 bool lump_states(FactorGraph& graph, VariableId variable);

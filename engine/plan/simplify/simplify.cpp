@@ -1,63 +1,61 @@
 #include "engine/plan/simplify/simplify.hpp"
 
-#include <algorithm>
-#include <array>
+#include <limits>
+#include <vector>
 
 #include "engine/plan/simplify/rules.hpp"
 
 namespace foresum::detail {
 namespace {
 
-constexpr double kTimeForEachTable = 2000;
-constexpr double kTimeForEachCell = 10;
-constexpr double kTimeForEachVariable = 30;
+/// How far one rule has looked.
+class RuleCursor {
+ public:
+  RuleCursor(FactorGraph& graph, Effort effort) : graph_(graph), effort_(effort) {}
 
-/// A rule, and how far it has looked.
-struct RuleCursor {
-  bool (*on_table)(FactorGraph&, TableId) = nullptr;
-  bool (*on_variable)(FactorGraph&, VariableId) = nullptr;
-  std::size_t cursor = 0;
-
-  /// Goes on until it has changed something, or seen everything.
-  bool advance(FactorGraph& graph, Effort effort) {
-    while (on_table != nullptr && cursor < graph.model().tables.size()) {
-      effort.poll_at(cursor);
-      const TableId id(cursor++);
-      if (graph.has(id) && on_table(graph, id)) return true;
-    }
-    while (on_variable != nullptr) {
-      const std::optional<VariableId> variable = graph.next_touched(cursor);
-      if (!variable) break;
-      if (on_variable(graph, *variable)) return true;
+  /// Shows `rule` the tables that it has not seen, until it changes something.
+  template <class Rule>
+  bool on_tables(const Rule& rule) {
+    while (place_ < graph_.model().tables.size()) {
+      effort_.poll_at(++calls_);
+      const TableId id(place_++);
+      if (graph_.has(id) && rule(graph_, id)) return true;
     }
     return false;
   }
+
+  /// The same for the variables whose tables have changed.
+  template <class Rule>
+  bool on_variables(const Rule& rule) {
+    while (const std::optional<VariableId> variable = graph_.next_touched(place_)) {
+      effort_.poll_at(++calls_);
+      if (rule(graph_, *variable)) return true;
+    }
+    return false;
+  }
+
+ private:
+  FactorGraph& graph_;
+  Effort effort_;
+  std::size_t place_ = 0;
+  std::size_t calls_ = 0;
 };
 
 }  // namespace
 
-double time_to_simplify(const Model& model, std::span<const TableId> tables) {
-  double time = kTimeForEachVariable * static_cast<double>(model.cardinality.size());
-  for (const TableId id : tables) {
-    time += kTimeForEachTable + kTimeForEachCell * static_cast<double>(model.tables[id].values->size());
-  }
-  return time;
-}
-
 // Each change lowers the number of states, or else replaces tables by fewer or by smaller ones, so this ends.
 void simplify(FactorGraph& graph, double probing_budget, Effort effort) {
-  // A rule runs only when those before it are done. Splitting comes last, since it hides that a variable is barren.
-  std::array<RuleCursor, 7> rules{{{drop_dead_states},
-                                   {nullptr, remove_variable},
-                                   {split_axis},
-                                   {merge_equal_variables},
-                                   {absorb_nested},
-                                   {nullptr, lump_states},
-                                   {split_table}}};
-  const auto advance = [&](RuleCursor& rule) { return rule.advance(graph, effort); };
-  while (!graph.is_zero()) {
-    if (std::ranges::any_of(rules, advance)) continue;
-    if (probing_budget <= 0 || !probe_states(graph, probing_budget, effort)) break;
+  const bool thorough = probing_budget > 0;
+  const double most_cells = thorough ? std::numeric_limits<double>::infinity() : kLargestQuickJoin;
+  const auto remove = [=](FactorGraph& of, VariableId variable) { return remove_variable(of, variable, most_cells); };
+  const auto absorb = [=](FactorGraph& of, TableId id) { return absorb_nested(of, id, most_cells); };
+  std::vector<RuleCursor> next(7, {graph, effort});
+  for (bool changed = true; changed && !graph.is_zero();) {
+    // A rule runs only when those before it are done. Splitting comes late, since it hides that a variable is barren.
+    changed = next[0].on_tables(drop_dead_states) || next[1].on_variables(remove) || next[2].on_tables(split_axis) ||
+              next[3].on_tables(merge_equal_variables) || next[4].on_tables(absorb) ||
+              next[5].on_variables(lump_states) || (thorough && next[6].on_tables(split_table)) ||
+              (probing_budget > 0 && probe_states(graph, probing_budget, effort));
   }
 }
 

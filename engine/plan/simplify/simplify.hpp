@@ -5,10 +5,8 @@
 
 namespace foresum::detail {
 
-/// The predicted nanoseconds of making a graph of `tables`, and of simplifying it without probing.
-double time_to_simplify(const Model& model, std::span<const TableId> tables);
-
-/// Applies the rules until none changes anything. Probing gets `probing_budget`, in units of about a nanosecond.
+/// Applies the rules until none changes anything. With a `probing_budget`, in units of about a nanosecond, it is
+/// thorough: it also joins large tables, splits tables and probes states, which only a very heavy question repays.
 void simplify(FactorGraph& graph, double probing_budget, Effort effort);
 
 }  // namespace foresum::detail

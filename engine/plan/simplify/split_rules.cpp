@@ -89,7 +89,7 @@ std::optional<Halves> halves_of(const Axis& slow, const Axis& fast, double toler
 
 bool split_axis(FactorGraph& graph, TableId id) {
   const Table& table = graph.table(id);
-  if (table.scope.size() < 2 || !graph.is_tame(id)) return false;
+  if (table.scope.size() < 2 || !graph.is_tame(id) || graph.is_settled(id)) return false;
   for (const VariableId variable : table.scope) {
     const Axis axis(graph.model(), table, variable);
     std::vector<double> weights;

@@ -31,6 +31,7 @@ bool matches_states(const Axis& slow, const Axis& fast, std::vector<State>& matc
 }  // namespace
 
 bool drop_dead_states(FactorGraph& graph, TableId id) {
+  if (graph.is_settled(id)) return false;
   const Table& table = graph.table(id);
   for (const VariableId variable : table.scope) {
     if (graph.zeros(id) * graph.model().cardinality[variable] < table.values->size()) continue;
@@ -51,6 +52,7 @@ bool drop_dead_states(FactorGraph& graph, TableId id) {
 }
 
 bool merge_equal_variables(FactorGraph& graph, TableId id) {
+  if (graph.is_settled(id)) return false;
   const Model& model = graph.model();
   const Table& table = graph.table(id);
   const std::size_t cells = table.values->size();

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "engine/plan/prune.hpp"
-#include "engine/plan/simplify/simplify.hpp"
 #include "engine/session/simplified/simplified.hpp"
 
 namespace foresum::detail {
@@ -22,7 +21,7 @@ class Parts {
   [[nodiscard]] std::size_t size() const {
     return by_table_ ? tables_.size() + 1 : std::max<std::size_t>(1, whole_.free.size());
   }
-  [[nodiscard]] double time_to_simplify_one() const { return time_to_simplify(call_.model(), tables_); }
+  [[nodiscard]] double time_to_simplify_one() const { return call_.snapshot().groundwork().time_to_simplify(tables_); }
   /// Of the last that was made.
   [[nodiscard]] std::span<const VariableId> free() const { return request_.shape.free; }
 
@@ -38,7 +37,7 @@ class Parts {
       std::ranges::sort(free, {}, [](VariableId variable) -> std::size_t { return variable; });
       tables.erase(tables.begin() + static_cast<std::ptrdiff_t>(index));
     }
-    return simplified(call_, Question::sum, request_, tables, 0);
+    return simplified(call_, Question::sum, request_, tables);
   }
 
  private:

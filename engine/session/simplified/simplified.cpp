@@ -54,21 +54,31 @@ std::vector<TableId> tables_to_simplify(const Model& model, Question question, c
   return tables;
 }
 
-Simplified simplified(const Call& call, Question question, const Request& request, std::span<const TableId> tables,
-                      double stake) {
-  constexpr double kProbingShare = 0.02;
+Simplified simplified(const Call& call, Question question, const Request& request, std::span<const TableId> tables) {
+  constexpr double kStakeToBeThorough = 1000;  // In quick simplifications.
+  constexpr double kProbingShare = 0.002;
   constexpr double kMostProbing = 1e9;
+  const Groundwork& groundwork = call.snapshot().groundwork();
   // A traceback has no product form to fall back on, so the order of a noisy-MAX's parents would matter.
   const bool traces_back = question == Question::maximum || question == Question::draw;
-  FactorGraph graph(traces_back ? call.snapshot().noisy().aligned_model() : call.model(), tables, request,
-                    question == Question::maximum ? Fate::maximized : Fate::free,
-                    question == Question::draw ? Fate::drawn : Fate::summed);
-  const bool forced = call.engine().forcing() != Forcing::none;
-  simplify(graph, forced ? kMostProbing : std::min(kMostProbing, kProbingShare * stake), call.effort());
-  auto reduction = std::make_shared<const Reduction>(std::move(graph).finish());
-  const Prepared draft =
-      prepare_afresh(call, reduction->model, {.question = question, .depth = Depth::draft}, reduction->shape);
-  return {std::move(reduction), draft.time, draft.multiply_adds};
+  const Model& model = traces_back ? call.snapshot().noisy().aligned_model() : call.model();
+  const std::vector<Survey> surveys = &model == &call.model() ? groundwork.surveys(tables) : std::vector<Survey>();
+  const auto attempt = [&](double probing_budget) {
+    FactorGraph graph(model, tables, request, question == Question::maximum ? Fate::maximized : Fate::free,
+                      question == Question::draw ? Fate::drawn : Fate::summed, surveys);
+    simplify(graph, probing_budget, call.effort());
+    auto reduction = std::make_shared<const Reduction>(std::move(graph).finish());
+    const Prepared draft =
+        prepare_afresh(call, reduction->model, {.question = question, .depth = Depth::draft}, reduction->shape);
+    return Simplified{std::move(reduction), draft.time, draft.multiply_adds};
+  };
+  if (call.engine().forcing() != Forcing::none) return attempt(kMostProbing);
+  Simplified quick = attempt(0);
+  const bool is_refused = quick.multiply_adds > call.executor().limits().multiply_adds;
+  if (!is_refused && quick.time < kStakeToBeThorough * groundwork.time_to_simplify(tables)) return quick;
+  Simplified thorough = attempt(std::min(kMostProbing, kProbingShare * quick.time));
+  // First plans differ by chance, so only a wide gap speaks against the simpler model.
+  return 4 * quick.time < thorough.time ? quick : thorough;
 }
 
 std::shared_ptr<const Prepared> prepare_simplified(const Call& call, Question question, const Reduction& reduction) {

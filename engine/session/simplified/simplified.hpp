@@ -20,9 +20,8 @@ struct Simplified {
 /// The tables on which the question depends.
 std::vector<TableId> tables_to_simplify(const Model& model, Question question, const Shape& shape);
 
-/// Simplifies the product of `tables` for any question but a gradient. The time at `stake` bounds the probing.
-Simplified simplified(const Call& call, Question question, const Request& request, std::span<const TableId> tables,
-                      double stake);
+/// Simplifies the product of `tables` for any question but a gradient.
+Simplified simplified(const Call& call, Question question, const Request& request, std::span<const TableId> tables);
 
 std::shared_ptr<const Prepared> prepare_simplified(const Call& call, Question question, const Reduction& reduction);
 

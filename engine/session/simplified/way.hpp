@@ -24,7 +24,7 @@ struct Way {
 };
 
 /// The program of the shape if the question is light, and else the way that is predicted to be fastest. That depends
-/// on the snapshot and the request alone. `request` has its likelihoods bound, and `recurs` is as in `prepare`.
+/// on the snapshot and the arguments alone. `request` has its likelihoods bound, and `recurs` is as in `prepare`.
 /// Throws an `Error` of kind `limit` if every way passes one.
 Way choose_way(const Call& call, Question question, const Request& request, bool recurs = false);
 
