@@ -13,7 +13,7 @@ constexpr double kCostlyTime = 5e4;
 constexpr std::size_t kLeastExamples = 16;
 constexpr std::size_t kDrawsForEach = 6;
 /// The draws times the network's tables, which bounds the time that they add to selection.
-constexpr std::size_t kMostDrawnTables = 200'000;
+constexpr std::size_t kMostDrawnTables = 20'000;
 
 bool names(const Shape& shape, VariableId variable) {
   return std::ranges::binary_search(shape.observed, variable) || std::ranges::binary_search(shape.free, variable);
