@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 
+#include "engine/session/simplified/way.hpp"
 #include "foresum/predict.hpp"
 #include "foresum/prepared.hpp"
 #include "tests/questions/fixtures.hpp"
@@ -30,9 +32,35 @@ void on_possible_conditions(std::uint64_t seed, int turns, const Check& check) {
 
 std::vector<VariableId> variables_of(const Network& network) { return first_variables(network.variables().size()); }
 
+std::vector<Query> some_queries(Random& random, const Network& network) {
+  return {random_query(random, network), random_query(random, network), random_plain_query(random, network)};
+}
+
 Answer enumerated_marginal(const Network& network, const Conditions& conditions, VariableId variable) {
   return *brute_force(network,
                       {.free = {variable}, .given = conditions.given, .interventions = conditions.interventions});
+}
+
+TEST(Simplified, TheRandomModelsCallForEveryRule) {
+  using detail::Tally;
+  constexpr std::array kCounts{&Tally::dead_states,       &Tally::failed_states,    &Tally::lumped_states,
+                               &Tally::removed_variables, &Tally::merged_variables, &Tally::split_axes,
+                               &Tally::absorbed_tables,   &Tally::split_tables};
+  std::array<std::size_t, kCounts.size()> totals = {};
+  Random random(1);
+  for (int turn = 0; turn < 450; ++turn) {
+    const Network network = structured_network(random, turn);
+    const Engine engine = simplifying_engine(network);
+    const Control control;
+    const detail::Call call(engine.state(), control);
+    for (const Query& query : some_queries(random, network)) {
+      detail::Request request;
+      detail::bind_request(call.model(), query, detail::Part::joint, request);
+      const detail::Way way = detail::choose_way(call, detail::Question::sum, request);
+      for (std::size_t i = 0; way.reduction && i < totals.size(); ++i) totals[i] += way.reduction->tally.*kCounts[i];
+    }
+  }
+  for (std::size_t i = 0; i < totals.size(); ++i) EXPECT_GE(totals[i], 5) << "rule " << i;
 }
 
 TEST(Simplified, QueriesMatchEnumeration) {
@@ -40,8 +68,7 @@ TEST(Simplified, QueriesMatchEnumeration) {
   for (int turn = 0; turn < 450; ++turn) {
     SCOPED_TRACE(turn);
     const Network network = structured_network(random, turn);
-    const std::vector<Query> queries{random_query(random, network), random_query(random, network),
-                                     random_plain_query(random, network)};
+    const std::vector<Query> queries = some_queries(random, network);
     const std::vector<Outcome> outcomes = simplifying_engine(network).batch(queries);
     for (std::size_t i = 0; i < queries.size(); ++i) expect_right(outcomes[i], network, queries[i]);
   }

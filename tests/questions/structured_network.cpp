@@ -39,9 +39,26 @@ double weight_of(Kind kind, std::uint64_t salt, std::size_t row, std::size_t fir
   }
 }
 
+/// Clauses of two or three variables, with weights. No table rules a state out by itself, so they call for probing.
+Network random_clauses(Random& random) {
+  NetworkBuilder builder;
+  std::vector<VariableId> variables(8);
+  for (std::size_t i = 0; i < variables.size(); ++i) variables[i] = builder.add_variable(std::to_string(i), {"0", "1"});
+  for (const VariableId variable : variables) builder.add_potential({variable}, random_rows(random, 1, 2));
+  for (int clause = uniform(random, 10, 16); clause > 0; --clause) {
+    std::shuffle(variables.begin(), variables.end(), random);
+    const int length = clause % 5 == 0 ? 3 : 2;
+    std::vector<double> values = random_rows(random, 1, std::size_t{1} << length);
+    values[random() % values.size()] = 0;
+    builder.add_potential({variables.begin(), variables.begin() + length}, values);
+  }
+  return builder.build(Rows::keep);
+}
+
 }  // namespace
 
 Network structured_network(Random& random, int turn) {
+  if (turn % 7 == 6) return random_clauses(random);
   const bool markov = turn % 3 == 2;
   const bool kept = turn % 3 == 1;
   NetworkBuilder builder;

@@ -6,7 +6,7 @@
 namespace foresum::testing {
 
 /// A small model rich in zeros, copies, ORs, constant axes and tables that factor. By turns it is a Bayesian network,
-/// one whose rows are kept as they stand, and a Markov model.
+/// one whose rows are kept as they stand, a Markov model, or a set of weighted clauses.
 Network structured_network(Random& random, int turn);
 
 /// An engine that simplifies every question, however light; with `by_parts`, in one sum for each marginal.

@@ -23,7 +23,8 @@ Propagator::Propagator(const FactorGraph& graph) {
     tuples.reserve((table.values->size() - graph.zeros(id)) * tuple.size());
     for (const double value : *table.values) {
       if (value != 0) tuples.insert(tuples.end(), tuple.begin(), tuple.end());
-      for (std::size_t axis = tuple.size(); axis-- > 0 && ++tuple[axis] == model.cardinality[table.scope[axis]];) {
+      for (std::size_t axis = tuple.size(); axis-- > 0;) {
+        if (++tuple[axis] < model.cardinality[table.scope[axis]]) break;
         tuple[axis] = 0;
       }
     }
