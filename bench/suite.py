@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from fitting import accuracy, beside_pyagrum
+from fitting import growth as fitting_growth
 from harness.command import BenchmarkError, Build
 from harness.data import DataFolder
 from harness.hardware import hardware
@@ -48,6 +50,10 @@ _OWN_PARTS: dict[str, Callable[[Setup], None]] = {
     "marginals": tables.marginals,
     "projection": tables.projection,
     "uai": uai,
+    "fit-accuracy": accuracy.accuracy,
+    "fit-em": beside_pyagrum.em,
+    "fit-search": beside_pyagrum.search,
+    "fit-growth": fitting_growth.growth,
 }
 _RELEASE_PARTS: dict[str, Callable[[Setup], None]] = {
     "release-queries": library.single_queries,

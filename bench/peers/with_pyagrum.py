@@ -9,7 +9,7 @@ from harness.data import Query
 from peers.model import Array, Model
 
 
-def _network(model: Model) -> Any:
+def pyagrum_network(model: Model) -> Any:
     network: Any = pyagrum.BayesNet()
     for name, states in model.states.items():
         network.add(pyagrum.LabelizedVariable(name, name, states))
@@ -28,7 +28,7 @@ class PyAgrum:
 
     def __init__(self, model: Model, algorithm: str) -> None:
         self._model = model
-        self._network = _network(model)
+        self._network = pyagrum_network(model)
         self._engine: Any = getattr(pyagrum, algorithm)(self._network)
         self._last: Query | None = None
 

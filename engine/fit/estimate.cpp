@@ -131,8 +131,9 @@ std::vector<Table> estimate_tables(const Graph& graph, const Coding& coding, con
   summary.rows = tally.rows;
   if (tally.rows == 0) throw Error(ErrorKind::input, "the table has no rows that count");
 
+  const bool has_gaps = std::ranges::count(tally.has_gaps, 1) > 0;
   std::vector<Table> tables;
-  if (tally.has_gaps && options.max_rounds > 0) {
+  if (has_gaps && options.max_rounds > 0) {
     tables = options.warm_start ? given_tables(families, model, *options.network)
                                 : first_tables(families, tally, coding, options.prior);
   } else {
@@ -141,7 +142,7 @@ std::vector<Table> estimate_tables(const Graph& graph, const Coding& coding, con
       summary.log_likelihood += weighted_logarithms(tally.counts[family.back()], *tables.back().values);
     }
   }
-  if (tally.has_gaps) run_em(tables, model, options, passes, summary);
+  if (has_gaps) run_em(tables, model, options, passes, summary);
   return tables;
 }
 

@@ -75,8 +75,7 @@ Fitted fit_by_passes(const std::vector<Column>& columns, Passes& passes, const F
   passes.use(coding);
   const Graph graph = choose_structure(coding, options, summary, passes, control);
   const std::vector<Table> tables = estimate_tables(graph, coding, options, passes, summary);
-  if (!summary.converged)
-    summary.warnings.push_back(fmt::format("EM had not converged after {} rounds", options.max_rounds));
+  if (!summary.converged) summary.warnings.emplace_back("EM reached its limit on rounds before it had converged");
   if (options.holdout > 0) {
     if (options.on_stage) options.on_stage("scoring held-out rows");
     const Tally held_out = passes.expect(tables, Goal::held_out_likelihood);

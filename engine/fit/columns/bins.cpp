@@ -116,7 +116,7 @@ std::vector<ValueGroup> finest_groups(const ValueSketch& sketch, Scale scale, st
   constexpr int kHalvings = 20;
   double too_shallow = total * 0x1p-40;
   double deep_enough = 2 * total;
-  for (int i = 0; i < kHalvings && total > 0; ++i) {
+  for (int i = 0; i < kHalvings; ++i) {
     const double depth = std::sqrt(too_shallow) * std::sqrt(deep_enough);
     std::vector<ValueGroup> groups = groups_of_depth(sketch.values, depth);
     const bool fits = (open_ends ? groups.size() : closed_bins(groups, scale, sketch.is_exact).size()) <= most;

@@ -52,7 +52,7 @@ void ColumnProfile::add(const RowBlock::Cells& cells, const Column& column, std:
     std::vector<Use> uses(cells.words.size() + 1);  // By code + 1, so that a gap comes first.
     for (std::size_t row = 0; row < cells.codes.size(); ++row) {
       Use& use = uses[static_cast<State>(cells.codes[row] + 1)];
-      ++use.cells;
+      use.cells += weight_of(row) > 0 ? 1 : 0;
       use.weight += weight_of(row);
     }
     totals.gaps += uses[0].cells;
@@ -65,7 +65,7 @@ void ColumnProfile::add(const RowBlock::Cells& cells, const Column& column, std:
   } else {
     values.reserve(cells.numbers.size());
     for (std::size_t row = 0; row < cells.numbers.size(); ++row) {
-      add_value(reading.value_of(column, cells.numbers[row]), 1, weight_of(row), values);
+      if (weight_of(row) > 0) add_value(reading.value_of(column, cells.numbers[row]), 1, weight_of(row), values);
     }
   }
   sketch.add(std::move(values), room.values);

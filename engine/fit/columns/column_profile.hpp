@@ -42,7 +42,7 @@ struct ColumnProfile {
   bool has_too_many_spellings = false;
   std::string first_word;  ///< That is neither a number nor a timestamp.
 
-  /// Adds one block's cells of a column. `weights` are empty if all are 1.
+  /// Adds one block's cells of a column. `weights` are empty if all are 1; a row of weight 0 is passed over.
   void add(const RowBlock::Cells& cells, const Column& column, std::span<const double> weights, const Reading& reading,
            const ProfileRoom& room);
 

@@ -53,11 +53,8 @@ void ValueSketch::add(std::vector<WeightedValue> more, std::size_t most) {
   is_exact = false;
   // The cap grows from the weight that the sketch has room for, so one huge value does not coarsen all others.
   constexpr double kGrowth = 1.25;
-  for (double cap = weight_below(values, most / 2); values.size() > most;) {
-    pool_neighbours(values, cap);
-    cap =
-        cap > 0 ? std::max(cap * kGrowth, std::numeric_limits<double>::min()) : weight_below(values, values.size() / 4);
-  }
+  const double least_cap = std::max(weight_below(values, most / 2), std::numeric_limits<double>::min());
+  for (double cap = least_cap; values.size() > most; cap *= kGrowth) pool_neighbours(values, cap);
 }
 
 }  // namespace foresum::detail::fitting

@@ -99,6 +99,7 @@ std::vector<ColumnProfile> LocalPasses::profile(const std::vector<ProfileRoom>& 
 Tally LocalPasses::count(const std::vector<Scope>& scopes) {
   const Model& model = coding_->network.model();
   Tally tally;
+  tally.has_gaps.resize(model.visible_count);
   for (const Scope& scope : scopes) tally.counts.emplace_back(static_cast<std::size_t>(count_cells(model, scope)));
   read_coded(Subset::training, [&](CodedBlocks blocks) {
     scheduler_.for_each(scopes.size(), [&](std::size_t i) {
@@ -107,7 +108,7 @@ Tally LocalPasses::count(const std::vector<Scope>& scopes) {
     for (const CodedBlock* block : blocks) {
       if (block->weights.empty()) tally.rows += static_cast<double>(block->rows);
       for (const double weight : block->weights) tally.rows += weight;
-      tally.has_gaps = tally.has_gaps || std::ranges::count(block->has_gaps, 1) > 0;
+      for (std::size_t i = 0; i < tally.has_gaps.size(); ++i) tally.has_gaps[i] |= block->has_gaps[i];
     }
   });
   return tally;

@@ -86,7 +86,7 @@ void write_tally(const Tally& tally, ByteWriter& out) {
   for (const std::vector<double>& counts : tally.counts) out.list(counts);
   out.real(tally.rows);
   out.real(tally.log_likelihood);
-  out.number(tally.has_gaps ? 1 : 0);
+  out.list(tally.has_gaps);
 }
 
 Tally read_tally(ByteReader& in) {
@@ -95,7 +95,7 @@ Tally read_tally(ByteReader& in) {
   for (std::vector<double>& counts : tally.counts) counts = in.values();
   tally.rows = in.real();
   tally.log_likelihood = in.real();
-  tally.has_gaps = in.number() != 0;
+  tally.has_gaps = in.list<std::vector<std::uint8_t>>();
   return tally;
 }
 

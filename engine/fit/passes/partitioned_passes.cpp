@@ -77,7 +77,9 @@ Tally PartitionedPasses::count(const std::vector<Scope>& scopes) {
   ByteWriter request = start_request(PassKind::count, reading_, coding_);
   request.number(scopes.size());
   for (const Scope& scope : scopes) request.list(scope);
-  return sum_of_replies(request, scopes);
+  Tally sum = sum_of_replies(request, scopes);
+  sum.has_gaps.resize(coding_->columns.size());
+  return sum;
 }
 
 Tally PartitionedPasses::expect(const std::vector<Table>& tables, Goal goal) {

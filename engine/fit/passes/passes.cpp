@@ -10,7 +10,8 @@ void Tally::merge(const Tally& later) {
   }
   rows += later.rows;
   log_likelihood += later.log_likelihood;
-  has_gaps = has_gaps || later.has_gaps;
+  has_gaps.resize(later.has_gaps.size());
+  for (std::size_t i = 0; i < has_gaps.size(); ++i) has_gaps[i] |= later.has_gaps[i];
 }
 
 }  // namespace foresum::detail::fitting

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "engine/fit/columns/column_profile.hpp"
@@ -16,7 +17,7 @@ struct Tally {
   std::vector<std::vector<double>> counts;  ///< For each scope or table that was asked for.
   double rows = 0;                          ///< By weight.
   double log_likelihood = 0;
-  bool has_gaps = false;
+  std::vector<std::uint8_t> has_gaps;  ///< After counting: for each variable, 1 if some row lacks it.
 
   /// Adds that of later rows.
   void merge(const Tally& later);

@@ -2,26 +2,29 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+#include <iterator>
 
-#include "engine/fit/structure/dependence.hpp"
 #include "engine/model/interval.hpp"
 
 namespace foresum::detail::fitting {
 namespace {
 
-/// Even two rows do not get a parameter for nothing.
+/// Even one row does not get a parameter for nothing.
 double price_of_parameter(double rows) { return std::log(std::max(rows, 2.0)) / 2; }
+
+/// The child with its first so many parents.
+Scope smaller_family(const Scope& family, std::size_t parents) {
+  Scope smaller(family.begin(), family.begin() + static_cast<std::ptrdiff_t>(parents));
+  smaller.push_back(family.back());
+  return smaller;
+}
 
 }  // namespace
 
-ArcGains::ArcGains(const ArcRules& rules, const Model& model, const FitOptions& options, Passes& passes)
-    : rules_(rules),
-      model_(model),
-      options_(options),
-      passes_(passes),
-      rows_(passes.count({}).rows),
-      current_(model.visible_count) {}
+double FamilyGains::of(VariableId parent) const {
+  const auto entry = std::ranges::lower_bound(entries, parent, {}, &Entry::parent);
+  return entry != entries.end() && entry->parent == parent ? entry->gain : -kInfinity;
+}
 
 /// By the first variable of `scope`, as a parent of the last.
 double ArcGains::parameters_added(const Scope& scope) const {
@@ -35,33 +38,48 @@ bool ArcGains::is_worth_counting(const Scope& scope) const {
   const double fewer_states = std::min(model_.cardinality[scope.front()], model_.cardinality[scope.back()]);
   return scope.size() - 1 <= options_.max_parents && rules_.allows(scope.front(), scope.back()) &&
          count_cells(model_, scope) <= std::min(kMostLearntCells, options_.max_cost) &&
-         parameters_added(scope) * price_of_parameter(rows_) < rows_ * std::log(fewer_states);
+         parameters_added(scope) * price_of_parameter(meter_.rows()) < meter_.rows() * std::log(fewer_states);
 }
 
-void ArcGains::update(const Graph& graph) {
-  std::vector<Scope> scopes;
-  std::vector<double*> gains;
-  for (std::size_t i = 0; i < graph.size(); ++i) {
-    if (current_[i] != nullptr && graph.parents[i] == graph_.parents[i]) continue;
-    const VariableId child(i);
-    const auto [entry, is_new] = known_.try_emplace(graph.family(child), graph.size(), -kInfinity);
-    current_[child] = &entry->second;
-    for (std::size_t other = 0; is_new && other < graph.size(); ++other) {
-      const VariableId parent(other);
-      if (parent == child || rules_.required().has_arc(parent, child)) continue;
-      Scope scope = entry->first;
-      const bool has_it = std::erase(scope, parent) > 0;
-      scope.insert(scope.begin(), parent);
-      if (!has_it && !is_worth_counting(scope)) continue;
-      scopes.push_back(std::move(scope));
-      gains.push_back(&entry->second[parent]);
-    }
+const FamilyGains& ArcGains::request(const Scope& family, std::span<const VariableId> candidates) {
+  FamilyGains& gains = known_[family];
+  for (const VariableId parent : candidates) {
+    const auto place = std::ranges::lower_bound(gains.entries, parent, {}, &FamilyGains::Entry::parent);
+    if (parent == family.back() || (place != gains.entries.end() && place->parent == parent)) continue;
+    gains.entries.insert(place, {parent, -kInfinity});
+    Scope scope;
+    scope.reserve(family.size() + 1);
+    scope.push_back(parent);
+    std::ranges::remove_copy(family, std::back_inserter(scope), parent);
+    const bool is_there = scope.size() == family.size();
+    if (!is_there && !is_worth_counting(scope)) continue;
+    wanted_.push_back(std::move(scope));
+    recipients_.emplace_back(&gains, is_there);
   }
-  graph_ = graph;
-  const std::vector<Dependence> dependences = measure_dependences(scopes, model_, passes_);
-  for (std::size_t i = 0; i < scopes.size(); ++i) {
-    *gains[i] = dependences[i].gain - parameters_added(scopes[i]) * price_of_parameter(dependences[i].rows);
+  return gains;
+}
+
+void ArcGains::measure() {
+  const std::vector<Dependence> dependences = meter_.measure(wanted_);
+  for (std::size_t i = 0; i < wanted_.size(); ++i) {
+    const auto [gains, is_there] = recipients_[i];
+    FamilyGains::Entry& entry =
+        *std::ranges::lower_bound(gains->entries, wanted_[i].front(), {}, &FamilyGains::Entry::parent);
+    entry.gain = dependences[i].gain - parameters_added(wanted_[i]) * price_of_parameter(dependences[i].rows);
+    if (!is_there && entry.gain > 0) gains->promising.push_back(entry);
   }
+  wanted_.clear();
+  recipients_.clear();
+}
+
+void ArcGains::request_score(const Scope& family) {
+  for (std::size_t i = 0; i + 1 < family.size(); ++i) request(smaller_family(family, i + 1), {&family[i], 1});
+}
+
+double ArcGains::score(const Scope& family) const {
+  double sum = 0;
+  for (std::size_t i = 0; i + 1 < family.size(); ++i) sum += known_.at(smaller_family(family, i + 1)).of(family[i]);
+  return sum;
 }
 
 }  // namespace foresum::detail::fitting

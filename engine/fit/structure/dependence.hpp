@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <span>
 #include <vector>
 
@@ -17,8 +18,24 @@ struct Dependence {
   double rows = 0;
 };
 
-/// Each scope has the further parent first, then the other parents, then the child. It takes as few passes as
-/// memory allows.
-std::vector<Dependence> measure_dependences(std::span<const Scope> scopes, const Model& model, Passes& passes);
+class DependenceMeter {
+ public:
+  /// Takes a pass.
+  DependenceMeter(const Model& model, Passes& passes) : model_(model), passes_(passes), table_(passes.count({})) {}
+
+  /// The weight of all rows.
+  [[nodiscard]] double rows() const { return table_.rows; }
+
+  /// Each scope has the further parent first, then the other parents, then the child. It takes as few passes as
+  /// memory allows, and is faster where neighbours differ in their first variable alone.
+  std::vector<Dependence> measure(std::span<const Scope> scopes);
+
+ private:
+  [[nodiscard]] std::size_t countable_together(std::span<const Scope> scopes) const;
+
+  const Model& model_;
+  Passes& passes_;
+  Tally table_;
+};
 
 }  // namespace foresum::detail::fitting

@@ -3,151 +3,178 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstdint>
-#include <optional>
+#include <functional>
 #include <set>
-#include <tuple>
+#include <span>
+#include <utility>
 
-#include "engine/fit/structure/arc_gains.hpp"
+#include "engine/fit/structure/climber.hpp"
 #include "engine/model/interval.hpp"
 #include "engine/model/topology.hpp"
-#include "support/random.hpp"
 #include "support/stop.hpp"
 
 namespace foresum::detail::fitting {
 namespace {
 
-/// For each two variables, whether a path leads from one to the other.
-class Ancestry {
- public:
-  explicit Ancestry(const Graph& graph) : words_((graph.size() + 63) / 64), bits_(graph.size() * words_) {
-    const auto parents_of = [&](VariableId child) { return std::span<const VariableId>(graph.parents[child]); };
-    for (const VariableId child : sort_topologically(graph.size(), parents_of).order) {
-      for (const VariableId parent : graph.parents[child]) {
-        bits_[child * words_ + parent / 64] |= std::uint64_t{1} << parent % 64;
-        for (std::size_t word = 0; word < words_; ++word) bits_[child * words_ + word] |= bits_[parent * words_ + word];
-      }
+/// For each variable, those that are one or two arcs away in either direction, sorted.
+std::vector<Scope> nearby_variables(const Graph& graph) {
+  std::vector<Scope> neighbours = graph.parents;
+  for (std::size_t child = 0; child < graph.size(); ++child) {
+    for (const VariableId parent : graph.parents[child]) neighbours[parent].emplace_back(child);
+  }
+  std::vector<Scope> nearby = neighbours;
+  for (std::size_t i = 0; i < graph.size(); ++i) {
+    for (const VariableId next : neighbours[i])
+      nearby[i].insert(nearby[i].end(), neighbours[next].begin(), neighbours[next].end());
+    std::ranges::sort(nearby[i]);
+    nearby[i].erase(std::unique(nearby[i].begin(), nearby[i].end()), nearby[i].end());
+  }
+  return nearby;
+}
+
+/// The arcs to take off around a variable: those into it, those out of it, and each triangle that may stand for two
+/// independent causes of it.
+std::vector<Climber::ArcFilter> kicks_at(VariableId centre, const Graph& graph) {
+  std::vector<Climber::ArcFilter> kicks = {[=](VariableId, VariableId child) { return child == centre; },
+                                           [=](VariableId parent, VariableId) { return parent == centre; }};
+  for (std::size_t i = 0; i < graph.size(); ++i) {
+    const VariableId one(i);
+    if (!graph.has_arc(centre, one)) continue;
+    for (const VariableId other : graph.parents[one]) {
+      if (!graph.has_arc(centre, other) && !graph.has_arc(other, centre)) continue;
+      kicks.emplace_back([=](VariableId parent, VariableId child) {
+        return (child == one || child == other) && (parent == centre || parent == one || parent == other);
+      });
     }
   }
+  return kicks;
+}
 
-  [[nodiscard]] bool leads(VariableId from, VariableId to) const {
-    return (bits_[to * words_ + from / 64] >> from % 64 & 1) != 0;
-  }
-
- private:
-  std::size_t words_;
-  std::vector<std::uint64_t> bits_;
-};
-
-struct ArcMove {
-  enum class Kind : std::uint8_t { add, remove, turn };
-
-  Kind kind = Kind::add;
-  VariableId parent;
-  VariableId child;
-  double gain = -kInfinity;
-
-  void apply(Graph& graph) const {
-    if (kind == Kind::add) return graph.add(parent, child);
-    graph.remove(parent, child);
-    if (kind == Kind::turn) graph.add(child, parent);
-  }
-};
-
-class HillClimber {
+class StructureSearch {
  public:
-  HillClimber(const ArcRules& rules, const Model& model, const FitOptions& options, Passes& passes)
+  StructureSearch(const ArcRules& rules, const Model& model, const FitOptions& options, Passes& passes, Stop stop)
       : rules_(rules),
         model_(model),
         options_(options),
+        stop_(stop),
         gains_(rules, model, options, passes),
-        graph_(rules.required()),
-        tabu_until_(graph_.size() * graph_.size()) {}
+        graph_(rules.required()) {}
 
-  Graph climb(const Stop& stop) {
-    // With gaps the gains are not differences of one score, and a round trip could gain for ever.
-    const std::size_t most_steps = 100 + 20 * graph_.size();
-    Graph best = graph_;
-    for (std::size_t best_step = 0; step_ < most_steps && step_ < best_step + kPatience; ++step_) {
-      stop.check();
-      gains_.update(graph_);
-      const std::optional<ArcMove> move = best_affordable_move();
-      if (!move) break;
-      move->apply(graph_);
-      tabu_until_[pair_of(*move)] = step_ + 1 + kTenure;
-      below_best_ -= move->gain;
-      if (below_best_ > -kRounding) continue;
-      best = graph_;
-      best_step = step_ + 1;
-      below_best_ = 0;
+  Graph run() {
+    constexpr int kMostSweeps = 4;
+    constexpr std::size_t kVariablesAtOnce = 16;
+    Scope all;
+    for (std::size_t i = 0; i < graph_.size(); ++i) all.emplace_back(i);
+    const std::vector<Scope> anyone(graph_.size(), all);
+    climb_with(anyone);
+    Scope unsettled = all;
+    for (int sweep = 0; sweep < kMostSweeps && !unsettled.empty(); ++sweep) {
+      const Graph before = graph_;
+      for (std::size_t first = 0; first < unsettled.size(); first += kVariablesAtOnce) {
+        kick_each(std::span(unsettled).subspan(first, std::min(kVariablesAtOnce, unsettled.size() - first)));
+      }
+      unsettled = changed_families(before);
     }
-    return best;
+    climb_with(anyone);
+    return graph_;
   }
 
  private:
-  static constexpr std::size_t kPatience = 30;
-  static constexpr std::size_t kTenure = 15;
-  static constexpr double kRounding = 1e-6;
+  /// What a climb has made of some families.
+  struct Change {
+    double gain = 0;
+    std::vector<Scope> families;
+  };
 
-  [[nodiscard]] std::size_t pair_of(const ArcMove& move) const {
-    return std::min(move.parent, move.child) * graph_.size() + std::max(move.parent, move.child);
+  void climb_in_step(std::span<Climber> climbers, const std::vector<Scope>& candidates) {
+    std::vector<Climber*> climbing;
+    for (Climber& climber : climbers) climbing.push_back(&climber);
+    while (!climbing.empty()) {
+      stop_.check();
+      if (options_.on_stage) options_.on_stage(fmt::format("choosing arcs, step {}", ++steps_));
+      for (Climber* climber : climbing) climber->request(gains_, candidates);
+      gains_.measure();
+      std::erase_if(climbing, [](Climber* climber) { return !climber->step(); });
+    }
   }
 
-  /// The cost is checked for the chosen move only. One that fails is not tried again until an arc has gone.
-  std::optional<ArcMove> best_affordable_move() {
-    const Ancestry ancestry(graph_);
-    for (ArcMove move = best_move(ancestry); move.gain > -kInfinity; move = best_move(ancestry)) {
-      Graph moved = graph_;
-      move.apply(moved);
-      if (query_cost(moved, model_) <= options_.max_cost) {
-        if (move.kind == ArcMove::Kind::remove) too_costly_.clear();
-        return move;
-      }
-      too_costly_.emplace(move.kind, move.parent, move.child);
-    }
-    return std::nullopt;
+  void climb_with(const std::vector<Scope>& candidates) {
+    Climber climber(graph_, rules_, model_, options_.max_cost);
+    climb_in_step({&climber, 1}, candidates);
+    graph_ = climber.graph();
+    met_limit_ = met_limit_ || climber.met_limit();
   }
 
-  [[nodiscard]] ArcMove best_move(const Ancestry& ancestry) const {
-    using Kind = ArcMove::Kind;
-    ArcMove best;
-    // Among equals the first wins, whatever the rounding. A tabu move is let through if it leads to a new best.
-    const auto offer = [&](const ArcMove& move) {
-      if (move.gain > best.gain + kRounding &&
-          (tabu_until_[pair_of(move)] <= step_ || move.gain > below_best_ + kRounding) &&
-          !too_costly_.contains({move.kind, move.parent, move.child})) {
-        best = move;
-      }
-    };
-    for (std::size_t c = 0; c < graph_.size(); ++c) {
-      const VariableId child(c);
-      for (std::size_t p = 0; p < graph_.size(); ++p) {
-        const VariableId parent(p);
-        const double gain = gains_.of(parent, child);
-        if (gain > best.gain && !ancestry.leads(child, parent) && !graph_.has_arc(parent, child))
-          offer({Kind::add, parent, child, gain});
-      }
-      for (const VariableId parent : graph_.parents[child]) {
-        if (rules_.required().has_arc(parent, child)) continue;
-        offer({Kind::remove, parent, child, -gains_.of(parent, child)});
-        if (std::ranges::none_of(graph_.parents[child],
-                                 [&](VariableId other) { return ancestry.leads(parent, other); })) {
-          offer({Kind::turn, parent, child, gains_.of(child, parent) - gains_.of(parent, child)});
-        }
+  /// Where the limit on the cost has not been met, it is checked only for the changes that are kept.
+  void kick_each(std::span<const VariableId> variables) {
+    const std::vector<Scope> nearby = nearby_variables(graph_);
+    Climber start(graph_, rules_, model_, met_limit_ ? options_.max_cost : kInfinity);
+    start.request(gains_, nearby);
+    std::vector<Climber> climbers;
+    for (const VariableId variable : variables) {
+      for (Climber::ArcFilter& barred : kicks_at(variable, graph_)) {
+        if (!climbers.emplace_back(start).kick(std::move(barred))) climbers.pop_back();
       }
     }
-    return best;
+    climb_in_step(climbers, nearby);
+    const Graph before = graph_;
+    for (const Change& change : best_changes(climbers)) {
+      const auto is_as_before = [&](const Scope& family) {
+        return graph_.parents[family.back()] == before.parents[family.back()];
+      };
+      if (change.gain > kLeastGain && std::ranges::all_of(change.families, is_as_before)) try_change(change);
+    }
+  }
+
+  std::vector<Change> best_changes(std::span<const Climber> climbers) {
+    std::vector<Change> changes(climbers.size());
+    for (std::size_t i = 0; i < climbers.size(); ++i) {
+      for (std::size_t child = 0; child < graph_.size(); ++child) {
+        if (climbers[i].graph().parents[child] == graph_.parents[child]) continue;
+        gains_.request_score(changes[i].families.emplace_back(climbers[i].graph().family(VariableId(child))));
+        gains_.request_score(graph_.family(VariableId(child)));
+      }
+    }
+    gains_.measure();
+    for (Change& change : changes) {
+      for (const Scope& family : change.families)
+        change.gain += gains_.score(family) - gains_.score(graph_.family(family.back()));
+    }
+    std::ranges::stable_sort(changes, std::greater(), &Change::gain);
+    return changes;
+  }
+
+  /// The score is a sum over families, so changes to different ones add up, unless together they close a cycle.
+  void try_change(const Change& change) {
+    Graph changed = graph_;
+    for (const Scope& family : change.families) changed.parents[family.back()].assign(family.begin(), family.end() - 1);
+    const auto parents_of = [&](VariableId child) { return std::span<const VariableId>(changed.parents[child]); };
+    if (sort_topologically(changed.size(), parents_of).cycle.empty() &&
+        query_cost(changed, model_) <= options_.max_cost) {
+      graph_ = std::move(changed);
+    }
+  }
+
+  /// The variables of the families that are not as in `before`.
+  [[nodiscard]] Scope changed_families(const Graph& before) const {
+    std::set<VariableId> changed;
+    for (std::size_t child = 0; child < graph_.size(); ++child) {
+      if (graph_.parents[child] == before.parents[child]) continue;
+      for (const Graph* graph : {&graph_, &before}) {
+        for (const VariableId variable : graph->family(VariableId(child))) changed.insert(variable);
+      }
+    }
+    return {changed.begin(), changed.end()};
   }
 
   const ArcRules& rules_;
   const Model& model_;
   const FitOptions& options_;
+  Stop stop_;
   ArcGains gains_;
   Graph graph_;
-  std::size_t step_ = 0;
-  double below_best_ = 0;
-  std::vector<std::size_t> tabu_until_;  // For each pair of variables.
-  std::set<std::tuple<ArcMove::Kind, VariableId, VariableId>> too_costly_;
+  bool met_limit_ = false;
+  std::size_t steps_ = 0;
 };
 
 }  // namespace
@@ -160,7 +187,7 @@ Graph hill_climb(const ArcRules& rules, const Model& model, const FitOptions& op
         fmt::format("a query costs {:.0f} multiply-adds before any arc is learnt, which is above the limit of {:.0f}",
                     cost, options.max_cost));
   }
-  return HillClimber(rules, model, options, passes).climb({.cancel = control.cancel});
+  return StructureSearch(rules, model, options, passes, {.cancel = control.cancel}).run();
 }
 
 }  // namespace foresum::detail::fitting

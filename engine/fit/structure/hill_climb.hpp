@@ -5,8 +5,11 @@
 
 namespace foresum::detail::fitting {
 
-/// Climbs the BIC from the required arcs, by adding, removing or turning one arc at a time, within the limits of
-/// `options`. From each top it walks on a little, with the latest moves tabu, and it returns the highest.
+/// Climbs the BIC from the required arcs, within the limits of `options`.
+///
+/// A plain climb fixes the direction of an arc before anything tells which is right, and stops on a low top. So some
+/// arcs around each variable in turn are then taken off, and the graph climbs again among the variables nearby.
+/// Many such climbs go in step and share their passes, and those that end higher are kept.
 Graph hill_climb(const ArcRules& rules, const Model& model, const FitOptions& options, Passes& passes,
                  const Control& control);
 

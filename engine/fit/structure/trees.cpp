@@ -17,8 +17,8 @@ Gains pair_gains(std::optional<VariableId> target, const Coding& coding, Passes&
   const Model& model = coding.network.model();
   const std::size_t size = model.visible_count;
   std::vector<Scope> scopes;
-  for (std::size_t a = 0; a < size; ++a) {
-    for (std::size_t b = a + 1; b < size; ++b) {
+  for (std::size_t b = 0; b < size; ++b) {
+    for (std::size_t a = 0; a < b; ++a) {
       if (target == a || target == b) continue;
       Scope scope = {VariableId(a), VariableId(b)};
       if (count_cells(model, scope) * (target ? model.cardinality[*target] : 1) > kMostLearntCells) continue;
@@ -27,7 +27,7 @@ Gains pair_gains(std::optional<VariableId> target, const Coding& coding, Passes&
     }
   }
   Gains gains(size, std::vector<double>(size, -kInfinity));
-  const std::vector<Dependence> dependences = measure_dependences(scopes, model, passes);
+  const std::vector<Dependence> dependences = DependenceMeter(model, passes).measure(scopes);
   for (std::size_t i = 0; i < scopes.size(); ++i) {
     gains[scopes[i].front()][scopes[i].back()] = gains[scopes[i].back()][scopes[i].front()] = dependences[i].gain;
   }

@@ -147,7 +147,8 @@ struct Partitions {
   std::function<std::vector<std::string>(const std::string& request)> tally_all;
 };
 
-/// As `fit` on all rows together; only counts travel. It makes one request for each pass over the table.
+/// As `fit` on all rows together, but only counts travel: it makes one request for each pass over the table. Other rows
+/// are held out, and the edges of a column with thousands of values may differ a little.
 Fitted fit(const Partitions& partitions, const FitOptions& options = {}, const Control& control = {});
 
 /// One part's reply to a request. `part` is its number among the parts, and `threads` is as in `FitOptions`.

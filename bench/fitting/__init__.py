@@ -1,0 +1,1 @@
+"""Fitting networks to tables: accuracy, speed beside pyAgrum, and growth."""
