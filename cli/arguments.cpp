@@ -1,6 +1,7 @@
 #include "cli/arguments.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -180,7 +181,12 @@ void declare_fit(Options& o, Arguments& a) {
   FitOptions& f = a.fit;
   const auto take_structure = [&a](const std::string& text) {
     a.fit.structure = named(kStructures, text).value_or(Structure::given);
-    if (!named(kStructures, text)) a.network = text;
+    if (named(kStructures, text)) return;
+    if (text != "-" && access(text.c_str(), F_OK) != 0) {
+      throw Error(ErrorKind::query,
+                  fmt::format("'{}' is no file, and none of tree, naive, tan, search and given", text));
+    }
+    a.network = text;
   };
   o.path("TABLE", a.input, "A CSV file with a header; - is standard input")->required();
   o.path("--out", a.out, "The network to write: .bif, .xmlbif, .xml, .net, .xdsl or .uai")->required();
