@@ -93,7 +93,9 @@ def _their_climb(table: Path) -> dict[str, list[str]]:
     learner.useGreedyHillClimbing()
     learner.setMaxIndegree(_MOST_PARENTS)
     graph = learner.learnDAG()
-    return {learner.nameFromId(node): [learner.nameFromId(one) for one in graph.parents(node)] for node in graph.nodes()}
+    return {
+        learner.nameFromId(node): [learner.nameFromId(one) for one in graph.parents(node)] for node in graph.nodes()
+    }
 
 
 def search(setup: Setup) -> None:

@@ -76,6 +76,11 @@ def test_wrong_usage_writes_nothing(tmp_path: Path, options: list[str], cause: s
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("cell", ["13 Feb 2024", "Feb 13 2024", "2.5 kg", "$5", "Total"])
+def test_words_that_were_hardly_meant_as_categories_get_a_warning(tmp_path: Path, cell: str) -> None:
+    assert cell in run("fit", "-", "--out", tmp_path / "t.uai", stdin=f"a,b\n{cell},1\n{cell},2\n").stderr
+
+
 def test_a_wrong_extension_is_refused_before_the_table_is_read(tmp_path: Path) -> None:
     with subprocess.Popen(command("fit", "-", "--out", tmp_path / "t.csv"), stdin=subprocess.PIPE) as process:
         assert process.wait(timeout=60) == 2

@@ -19,7 +19,8 @@ def test_the_tree_and_its_tables_are_pgmpys(tmp_path: Path, structure: str) -> N
     foresum("sample", ROOT / "examples/espresso.bif", "--count", 1000, "--out", table)
     frame = pandas.read_csv(table, dtype="category")
     root, target = frame.columns[0], frame.columns[-1]
-    foresum("fit", table, "--structure", structure, "--target", root if structure == "tree" else target, "--prior", 7, "--out", network)
+    options = ("--structure", structure, "--target", root if structure == "tree" else target, "--prior", 7)
+    foresum("fit", table, *options, "--out", network)
     variables = json.loads(foresum("info", network, "--json"))["variables"]
 
     search = estimators.TreeSearch(frame, root_node=root, n_jobs=1)
@@ -31,6 +32,8 @@ def test_the_tree_and_its_tables_are_pgmpys(tmp_path: Path, structure: str) -> N
         theirs = estimator.estimate_cpd(variable["name"], prior_type="BDeu", equivalent_sample_size=7)
         child, *parents = theirs.variables
         query = json.dumps({"free": [*parents, child]})
-        joint = numpy.reshape(json.loads(foresum("query", network, query, "--json"))["values"], (-1, len(variable["states"])))
-        assert variable["states"] == theirs.state_names[child]
+        joint = numpy.reshape(
+            json.loads(foresum("query", network, query, "--json"))["values"], (-1, len(variable["states"]))
+        )
+        assert variable["states"] == [str(state) for state in theirs.state_names[child]]
         assert joint / joint.sum(axis=1, keepdims=True) == pytest.approx(theirs.get_values().T, rel=1e-9)

@@ -64,16 +64,27 @@ ColumnStates numeric_states(const Column& column, Role role, const ColumnProfile
   return {bin_names(profile.sketch, scale, options.bins > 0 ? options.bins : default_bins(profile), options.open_ends)};
 }
 
-/// Says so if a column of words was probably meant as numbers or dates.
+/// Such as `1,500`, `01/02/2024`, `Feb 13, 2024`, `2.5 kg` or `$5`.
+bool resembles_number(std::string_view word) {
+  const auto digits = std::ranges::count_if(word, is_digit);
+  const bool has_space = word.find(' ') != std::string_view::npos;
+  if (digits > 1 && word.find_first_not_of("0123456789+-.,/:'% ") == std::string_view::npos) return true;
+  if (digits > 4 && (has_space || is_digit(word[0]))) return true;
+  return digits > 0 && (word.starts_with('$') || word.starts_with("€") || word.starts_with("£") ||
+                        (has_space && parse_number(word.substr(0, word.find(' '))).has_value()));
+}
+
+/// Says so if a column of words was probably meant as numbers or dates, or labels a spreadsheet's row of sums.
 std::string doubt_about(const Column& column, const ColumnProfile& profile) {
   const ColumnProfile::Totals& totals = profile.totals;
   const std::string& word = profile.first_word;
   if (column.kind != ColumnKind::text) return {};
   if (totals.words == 0) return "it mixes numbers and dates";
-  const auto is_numeral = [](char c) {
-    return is_digit(c) || std::string_view("+-.,/:'% ").find(c) != std::string_view::npos;
-  };
-  if (std::ranges::all_of(word, is_numeral) && std::ranges::count_if(word, is_digit) > 1) {
+  for (const char* label : {"Total", "TOTAL", "Totals", "Grand Total", "Grand total"}) {
+    if (profile.spellings.contains(label))
+      return fmt::format("it has '{}'; if that row sums the others, delete it", label);
+  }
+  if (resembles_number(word)) {
     return fmt::format("{} is not read as a number or a date; write those as 1234.5 and 2010-07-19", quote(word));
   }
   if (2 * totals.words >= totals.filled() || profile.sketch.values.size() < 3) return {};

@@ -39,8 +39,10 @@ class ArcGains {
   /// For `score`, after the next `measure`.
   void request_score(const Scope& family);
 
-  /// What the parents add to the BIC, one after another. Unlike the gains of a walk, it has one value with gaps too.
+  /// What the parents add to the BIC. With gaps each is judged on other rows, so scores cannot be compared.
   [[nodiscard]] double score(const Scope& family) const;
+
+  [[nodiscard]] bool has_gaps(VariableId variable) const { return meter_.has_gaps(variable); }
 
  private:
   [[nodiscard]] double parameters_added(const Scope& scope) const;

@@ -107,8 +107,9 @@ std::optional<Climber::Move> Climber::best_move() const {
   };
   for (std::size_t i = 0; i < graph_.size(); ++i) {
     const VariableId child(i);
-    for (const auto [parent, gain] : gains_[child]->promising) {
-      if (!ancestry.leads(child, parent) && !is_barred(parent, child)) offer({Kind::add, parent, child, gain});
+    for (const FamilyGains::Entry& entry : gains_[child]->promising) {
+      if (entry.gain <= best.gain || ancestry.leads(child, entry.parent) || is_barred(entry.parent, child)) continue;
+      offer({Kind::add, entry.parent, child, entry.gain});
     }
     for (const VariableId parent : graph_.parents[child]) {
       if (rules_.required().has_arc(parent, child)) continue;

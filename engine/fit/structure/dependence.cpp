@@ -77,7 +77,7 @@ std::size_t DependenceMeter::countable_together(std::span<const Scope> scopes) c
   std::size_t size = 0;
   for (const Scope& scope : scopes) {
     cells *= model_.cardinality[scope.front()];
-    if (cells > most_cells || table_.has_gaps[scope.front()] != 0) break;
+    if (cells > most_cells || has_gaps(scope.front())) break;
     if (!std::ranges::equal(std::span(scope).subspan(1), shared)) break;
     ++size;
   }

@@ -26,6 +26,8 @@ class DependenceMeter {
   /// The weight of all rows.
   [[nodiscard]] double rows() const { return table_.rows; }
 
+  [[nodiscard]] bool has_gaps(VariableId variable) const { return table_.has_gaps[variable] != 0; }
+
   /// Each scope has the further parent first, then the other parents, then the child. It takes as few passes as
   /// memory allows, and is faster where neighbours differ in their first variable alone.
   std::vector<Dependence> measure(std::span<const Scope> scopes);

@@ -61,7 +61,7 @@ class StructureSearch {
         graph_(rules.required()) {}
 
   Graph run() {
-    constexpr int kMostSweeps = 4;
+    constexpr int kMostSweeps = 2;
     constexpr std::size_t kVariablesAtOnce = 16;
     Scope all;
     for (std::size_t i = 0; i < graph_.size(); ++i) all.emplace_back(i);
@@ -112,6 +112,7 @@ class StructureSearch {
     start.request(gains_, nearby);
     std::vector<Climber> climbers;
     for (const VariableId variable : variables) {
+      if (gains_.has_gaps(variable)) continue;
       for (Climber::ArcFilter& barred : kicks_at(variable, graph_)) {
         if (!climbers.emplace_back(start).kick(std::move(barred))) climbers.pop_back();
       }
@@ -136,9 +137,13 @@ class StructureSearch {
       }
     }
     gains_.measure();
+    const auto has_gaps = [&](VariableId variable) { return gains_.has_gaps(variable); };
     for (Change& change : changes) {
-      for (const Scope& family : change.families)
-        change.gain += gains_.score(family) - gains_.score(graph_.family(family.back()));
+      for (const Scope& family : change.families) {
+        const Scope old = graph_.family(family.back());
+        const bool is_comparable = std::ranges::none_of(family, has_gaps) && std::ranges::none_of(old, has_gaps);
+        change.gain += is_comparable ? gains_.score(family) - gains_.score(old) : -kInfinity;
+      }
     }
     std::ranges::stable_sort(changes, std::greater(), &Change::gain);
     return changes;
