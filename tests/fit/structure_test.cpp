@@ -95,6 +95,20 @@ TEST(Trees, AreTheLikeliestOfAll) {
   }
 }
 
+TEST(Trees, AreNotMisledByManyBins) {
+  Random random(10);
+  std::vector<std::vector<double>> columns(3);
+  for (int row = 0; row < 3000; ++row) {
+    const int late = uniform(random, 0, 99);
+    const int large = uniform(random, 0, 99);
+    columns[0].push_back(late);
+    columns[1].push_back(large);
+    columns[2].push_back(late >= 90 ? 2 : large / 50);
+  }
+  NumberRows rows(columns);
+  EXPECT_EQ(arcs_of(fit(rows, {.bins = 100}).network), (Parents{{}, {2}, {0}}));
+}
+
 TEST(Trees, KeepTheRules) {
   const std::string csv = collider_table();
   const Network tree = fit_text(csv, {.required = {{"a", "d"}}, .forbidden = {{"c", "b"}, {"b", "c"}}}).network;

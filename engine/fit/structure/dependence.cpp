@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "engine/fit/passes/counting.hpp"
+#include "engine/fit/structure/chance_gain.hpp"
 
 namespace foresum::detail::fitting {
 namespace {
@@ -84,7 +85,7 @@ std::size_t DependenceMeter::countable_together(std::span<const Scope> scopes) c
   return std::max<std::size_t>(size, 1);
 }
 
-std::vector<Dependence> DependenceMeter::measure(std::span<const Scope> scopes) {
+std::vector<Dependence> DependenceMeter::measure(std::span<const Scope> scopes, bool less_chance) {
   std::vector<Dependence> dependences;
   dependences.reserve(scopes.size());
   while (!scopes.empty()) {
@@ -98,7 +99,15 @@ std::vector<Dependence> DependenceMeter::measure(std::span<const Scope> scopes) 
       cells += count_cells(model_, joint);
     }
     Tally tally = passes_.count(joints);
-    for (std::size_t i = 0; i < groups.size(); ++i) append_dependences(tally.counts[i], groups[i], model_, dependences);
+    for (std::size_t i = 0; i < groups.size(); ++i) {
+      // A table this large has one further parent only.
+      const bool is_lowered = less_chance && tally.counts[i].size() > kMostSmallCells;
+      const double chance = is_lowered ? chance_gain(tally.counts[i], model_.cardinality[joints[i].front()],
+                                                     model_.cardinality[joints[i].back()])
+                                       : 0;
+      append_dependences(tally.counts[i], groups[i], model_, dependences);
+      dependences.back().gain -= chance;
+    }
   }
   return dependences;
 }

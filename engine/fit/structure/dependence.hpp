@@ -30,7 +30,8 @@ class DependenceMeter {
 
   /// Each scope has the further parent first, then the other parents, then the child. It takes as few passes as
   /// memory allows, and is faster where neighbours differ in their first variable alone.
-  std::vector<Dependence> measure(std::span<const Scope> scopes);
+  /// With `less_chance`, the gain of a table of over 1,024 cells is lowered by what chance alone would give it.
+  std::vector<Dependence> measure(std::span<const Scope> scopes, bool less_chance = false);
 
  private:
   [[nodiscard]] std::size_t countable_together(std::span<const Scope> scopes) const;

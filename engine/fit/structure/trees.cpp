@@ -27,7 +27,8 @@ Gains pair_gains(std::optional<VariableId> target, const Coding& coding, Passes&
     }
   }
   Gains gains(size, std::vector<double>(size, -kInfinity));
-  const std::vector<Dependence> dependences = DependenceMeter(model, passes).measure(scopes);
+  // Two columns of many bins seem to tell much of each other by chance alone, and would crowd out true arcs.
+  const std::vector<Dependence> dependences = DependenceMeter(model, passes).measure(scopes, true);
   for (std::size_t i = 0; i < scopes.size(); ++i) {
     gains[scopes[i].front()][scopes[i].back()] = gains[scopes[i].back()][scopes[i].front()] = dependences[i].gain;
   }
