@@ -129,8 +129,8 @@ std::optional<double> typical_number(const Network& network, VariableId variable
   const double high = interval->to.value;
   const double middle = std::isinf(low) ? (std::isinf(high) ? 0 : high) : std::isinf(high) ? low : low / 2 + high / 2;
   // An end may be left out. The step from it survives in a `float`.
-  const double step = std::max<double>(2 * std::numeric_limits<float>::epsilon() * std::abs(middle),
-                                       std::numeric_limits<float>::min());
+  const double step =
+      std::max<double>(2 * std::numeric_limits<float>::epsilon() * std::abs(middle), std::numeric_limits<float>::min());
   for (const double number : {middle, middle - step, middle + step, std::floor(middle), low}) {
     if (domain.state_holding(number) == state) return number;
   }

@@ -88,7 +88,8 @@ Chunk layout_of_format(const char* text) {
 
 Chunk layout_of_field(const ArrowSchema& schema) {
   Chunk layout = layout_of_format(schema.format);
-  if (schema.dictionary != nullptr) layout.dictionary = std::make_shared<const Chunk>(layout_of_field(*schema.dictionary));
+  if (schema.dictionary != nullptr)
+    layout.dictionary = std::make_shared<const Chunk>(layout_of_field(*schema.dictionary));
   return layout;
 }
 
@@ -101,8 +102,8 @@ Chunk chunk_of_arrow(Chunk chunk, const ArrowArray& array, std::int64_t first, s
   chunk.data = static_cast<const char*>(array.buffers[1]);
   chunk.buffers = array.buffers + 2;
   if (chunk.dictionary) {
-    chunk.dictionary =
-        std::make_shared<const Chunk>(chunk_of_arrow(*chunk.dictionary, *array.dictionary, 0, array.dictionary->length));
+    chunk.dictionary = std::make_shared<const Chunk>(
+        chunk_of_arrow(*chunk.dictionary, *array.dictionary, 0, array.dictionary->length));
   }
   return chunk;
 }
@@ -116,7 +117,8 @@ ArrowColumns read_arrow_stream(nb::handle source) {
   const auto check = [&](int status) {
     if (status == 0) return;
     const char* const cause = stream->get_last_error(stream);
-    throw Error(ErrorKind::input, std::string("the Arrow stream failed: ") + (cause != nullptr ? cause : "no cause given"));
+    throw Error(ErrorKind::input,
+                std::string("the Arrow stream failed: ") + (cause != nullptr ? cause : "no cause given"));
   };
   Owned<ArrowSchema> schema;
   check(stream->get_schema(stream, &schema.part));

@@ -65,9 +65,11 @@ class CaseTable {
   nb::tuple materialize(Engine& engine, const std::vector<std::size_t>& ids, std::optional<std::uint64_t> count,
                         std::optional<std::uint64_t> bytes, double max_work, nb::handle progress) const {
     const std::vector<VariableId> targets(ids.begin(), ids.end());
-    if (cases_.rows > 0 && std::ranges::find(failures_, kNoError) == failures_.end()) throw Error(errors_[failures_[0]]);
+    if (cases_.rows > 0 && std::ranges::find(failures_, kNoError) == failures_.end())
+      throw Error(errors_[failures_[0]]);
     return summary_fields(call(progress, [&](const Control& control) {
-      return materialize_cases(engine, cases_, targets, {.count = count, .bytes = bytes, .max_work = max_work}, control);
+      return materialize_cases(engine, cases_, targets, {.count = count, .bytes = bytes, .max_work = max_work},
+                               control);
     }));
   }
 
@@ -191,8 +193,7 @@ void bind_cases(nb::module_& module) {
       .def_static("of", &FrameColumn::from)
       .def_static("of_codes", &FrameColumn::from_codes)
       .def_prop_ro("holds", &FrameColumn::holds)
-      .def_prop_ro("has_objects", &FrameColumn::has_objects)
-;
+      .def_prop_ro("has_objects", &FrameColumn::has_objects);
   module.def("read_arrow", [](nb::handle source) {
     ArrowColumns table = read_arrow_stream(source);
     if (!table.is_table) throw nb::type_error("expected a table, not one column of it");

@@ -226,8 +226,7 @@ void FrameColumn::encode(std::size_t first, std::span<Code> codes, Coder& coder)
 }
 
 bool FrameColumn::numbers(std::size_t first, std::span<double> numbers) const {
-  if (const Chunk& values = layout_.values(); is_text_chunk(values) || values.type == Chunk::Type::object)
-    return false;
+  if (const Chunk& values = layout_.values(); is_text_chunk(values) || values.type == Chunk::Type::object) return false;
   each_chunk(first, numbers.size(), [&](const Chunk& chunk, std::size_t cell, std::size_t done, std::size_t count) {
     for (double& number : numbers.subspan(done, count)) number = number_of_cell(chunk, cell++);
   });
