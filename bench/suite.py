@@ -23,6 +23,7 @@ from ratios import growth, limits, threads, work
 from releases import batches, cases, library, no_store
 from store import curves, savings
 from uai.competition import uai
+from uai.hard import hard_mpe, hard_pr
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -50,6 +51,8 @@ _OWN_PARTS: dict[str, Callable[[Setup], None]] = {
     "marginals": tables.marginals,
     "projection": tables.projection,
     "uai": uai,
+    "hard-mpe": hard_mpe,
+    "hard-pr": hard_pr,
     "fit-accuracy": accuracy.accuracy,
     "fit-em": beside_pyagrum.em,
     "fit-search": beside_pyagrum.search,

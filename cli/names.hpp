@@ -36,8 +36,11 @@ inline constexpr Names<Structure, 5> kStructures{{{"tree", Structure::tree},
                                                   {"search", Structure::search},
                                                   {"given", Structure::given}}};
 inline constexpr Names<Missing, 2> kMissingRules{{{"unobserved", Missing::unobserved}, {"state", Missing::state}}};
-inline constexpr Names<UaiTask, 4> kUaiTasks{
-    {{"PR", UaiTask::pr}, {"MAR", UaiTask::mar}, {"MPE", UaiTask::mpe}, {"MMAP", UaiTask::mmap}}};
+inline constexpr Names<UaiTask, 5> kUaiTasks{{{"PR", UaiTask::pr},
+                                              {"MAR", UaiTask::mar},
+                                              {"MPE", UaiTask::mpe},
+                                              {"MAP", UaiTask::mpe},
+                                              {"MMAP", UaiTask::mmap}}};
 
 /// The value of this name, in either case.
 template <class Enum, std::size_t N>

@@ -14,7 +14,8 @@ set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "FORESUM_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";FORESUM_SHARED_DIR=\"${FORESUM_SHARED_DIR}\"")
 
 # One program for each folder of *_test.cpp files.
-set(modules kernels scheduler model io fuzz plan execute store select session questions fit draw baselines threads)
+set(modules kernels scheduler model io fuzz plan search execute store select session questions fit draw
+            baselines threads)
 if(CMAKE_BUILD_TYPE STREQUAL Threads)
   set(modules threads)
   set(also_in_threads scheduler/*.cpp)

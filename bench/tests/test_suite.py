@@ -24,6 +24,7 @@ from peers.with_row_axis import RowAxis
 from ratios import generate
 from ratios.work import read_pruned_counts
 from releases.runs import require_same_answers
+from uai.hard import Instance, compare_proofs
 
 
 class Troubled:
@@ -143,3 +144,19 @@ def test_releases_that_differ_in_a_value_the_evidence_or_a_line_are_caught(tmp_p
     require_same_answers("case", tmp_path / "old", tmp_path / "close")
     with pytest.raises(BenchmarkError, match="case, line 1"):
         require_same_answers("case", tmp_path / "old", tmp_path / "new")
+
+
+def test_times_are_compared_only_where_both_solvers_have_a_proof() -> None:
+    rows = [(1.0, 2.0), (0.5, 4.0), (3.0, None), (None, None)]
+    assert compare_proofs(rows) == pytest.approx((3, 2, 1.5, 6.0, 4.0, 2.0))
+    assert compare_proofs(rows[2:]) == (1, 0, None, None, None, None)
+
+
+def test_an_explanation_must_have_the_best_weight_and_keep_to_the_evidence(tmp_path: Path) -> None:
+    model = tmp_path / "pair.uai.gz"
+    model.write_bytes(gzip.compress(b"MARKOV 2 2 2 1 2 0 1 4 10 1 10 3"))
+    instance = Instance("MPE", "other", model, [(0, 1)], 1.0, 1e-6)
+    instance.require_states("it", ["1", "0"])
+    for wrong in (["1", "1"], ["0", "0"]):
+        with pytest.raises(BenchmarkError):
+            instance.require_states("it", wrong)

@@ -177,6 +177,11 @@ bool Executor::fits_scratch(std::uint64_t bytes) const { return memory_->is_unbo
 
 void Executor::note_scratch(std::uint64_t bytes) const { memory_->note_unbooked(bytes); }
 
+void Executor::run_booked(std::uint64_t bytes, const Arguments& arguments, const std::function<void()>& work) const {
+  const MemoryPool::Grant grant(*memory_, bytes, 0, arguments);
+  work();
+}
+
 std::uint64_t Executor::peak_bytes() const { return memory_->peak_bytes(); }
 
 }  // namespace foresum::detail

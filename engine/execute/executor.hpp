@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -93,6 +94,9 @@ class Executor {
 
   /// Counts such work towards `peak_bytes`.
   void note_scratch(std::uint64_t bytes) const;
+
+  /// Calls `work`, which takes up to `bytes` from the heap and runs no program, once those are free under the limit.
+  void run_booked(std::uint64_t bytes, const Arguments& arguments, const std::function<void()>& work) const;
 
   [[nodiscard]] const Limits& limits() const { return limits_; }
   [[nodiscard]] scheduler::Scheduler& scheduler() const { return scheduler_; }

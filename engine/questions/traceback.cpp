@@ -27,23 +27,25 @@ std::size_t choose(std::span<const double> weights, double unit) {
   return choice;
 }
 
-/// The first of the weights that tie for the largest.
-std::size_t first_best(std::span<const double> weights) {
-  const double enough = (1 - kTie) * std::ranges::max(weights);
-  return std::ranges::find_if(weights, [&](double weight) { return weight >= enough; }) - weights.begin();
-}
-
 /// No two decisions or removals of any stages share a variable, so none share a number.
 std::uint64_t salt_of(VariableId variable) { return Random(variable).next(); }
 
 }  // namespace
 
+std::size_t first_best(std::span<const double> weights) {
+  const double enough = (1 - kTie) * std::ranges::max(weights);
+  return std::ranges::find_if(weights, [&](double weight) { return weight >= enough; }) - weights.begin();
+}
+
 std::vector<Stage> prepare_stages(const ConditionedCall& call, Question question,
                                   std::span<const VariableId> maximized) {
   Request request = call.request();
   request.shape.free.assign(maximized.begin(), maximized.end());
-  const Way way = choose_way(call, question, request);
-  Shape shape = way.reduction ? way.reduction->shape : request.shape;
+  return stages_along(call, question, choose_way(call, question, request), request.shape);
+}
+
+std::vector<Stage> stages_along(const ConditionedCall& call, Question question, const Way& way, Shape shape) {
+  if (way.reduction) shape = way.reduction->shape;
   std::vector<Stage> stages{{shape.observed, way.prepared, way.reduction}};
   while (!stages.back().prepared->complete) {
     for (const Decision& decision : stages.back().prepared->decisions) {

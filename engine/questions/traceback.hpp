@@ -12,6 +12,9 @@ namespace foresum::detail {
 /// Weights this close, relatively, tie: kernel sets round differently, and must not decide.
 constexpr double kTie = 2e-13;
 
+/// The first of the weights that tie for the largest.
+std::size_t first_best(std::span<const double> weights);
+
 /// A traceback plan, ready to run. One stage decides all variables if what it reads fits in memory.
 struct Stage {
   std::vector<VariableId> observed;  ///< The evidence, and what earlier stages decide.
@@ -24,6 +27,9 @@ struct Stage {
 /// With `Question::draw` they draw all variables. A heavy question may be simplified first.
 std::vector<Stage> prepare_stages(const ConditionedCall& call, Question question,
                                   std::span<const VariableId> maximized = {});
+
+/// The same, for a caller that has chosen the way for `shape`.
+std::vector<Stage> stages_along(const ConditionedCall& call, Question question, const Way& way, Shape shape);
 
 /// The results of one run of a stage, from which its decisions are read. Safe to use from many threads.
 class Traceback {

@@ -289,8 +289,8 @@ class Engine(Scoring):
         """log10 of the product of all tables, summed over all that agrees with `given`; `-inf` if nothing does."""
         return self._core.log10_partition(self._ask((), given, do, unknown=unknown))
 
-    def solve_uai(self, task: Literal["PR", "MAR", "MPE", "MMAP"], evidence: Path = "", query: Path = "") -> str:
-        """A task of the UAI competition, from its evidence and query files, in its result format."""
+    def solve_uai(self, task: Literal["PR", "MAR", "MPE", "MAP", "MMAP"], evidence: Path = "", query: Path = "") -> str:
+        """A task of the UAI competition, from its evidence and query files, in its result format. MAP is MPE."""
         return self._core.solve_uai(task, evidence, query)
 
     def materialize(

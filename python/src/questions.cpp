@@ -83,7 +83,8 @@ void bind_questions(nb::class_<Engine>& engine) {
              return call([&](const Control& control) { return log10_partition(self, conditions_of(query), control); });
            })
       .def("solve_uai", [](const Engine& self, std::string_view task, const Path& evidence, const Path& query) {
-        const auto chosen = static_cast<UaiTask>(choice("task", task, {"PR", "MAR", "MPE", "MMAP"}));
+        const auto chosen =
+            static_cast<UaiTask>(choice("task", task == "MAP" ? "MPE" : task, {"PR", "MAR", "MPE", "MMAP"}));
         const UaiFiles files{evidence.string(), query.string()};
         return call([&](const Control& control) { return solve_uai(self, chosen, files, control); });
       });

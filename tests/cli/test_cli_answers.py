@@ -246,6 +246,11 @@ def test_uai_gives_the_probability_of_evidence(tmp_path: Path) -> None:
     assert (task, float(value)) == ("PR", approx(math.log10(probability(GIVEN))))
 
 
+def test_uai_takes_map_for_mpe(tmp_path: Path) -> None:
+    (tmp_path / "pair.uai").write_text("MARKOV 2 2 2 1 2 0 1 4 1 2 5 3\n")
+    assert run("uai", tmp_path / "pair.uai", "--task", "MAP").stdout.split() == ["MPE", "2", "1", "0"]
+
+
 @pytest.mark.parametrize(("name", "start"), [("plan.dot", "digraph"), ("plan.svg", "<svg")])
 def test_explain_prints_and_draws_the_plan(tmp_path: Path, name: str, start: str) -> None:
     if name.endswith(".svg") and not shutil.which("dot"):

@@ -135,7 +135,6 @@ TEST(Questions, RefuseAModelThatIsOutOfReach) {
   Random random(6);
   const Engine engine(complete_graph(random, 100), {.threads = 1});
   EXPECT_EQ(failure_of([&] { all_marginals(engine); }), ErrorKind::limit);
-  EXPECT_EQ(failure_of([&] { mpe(engine); }), ErrorKind::limit);
   EXPECT_EQ(failure_of([&] { sample(engine, {}, {}, [](const Cases&) {}); }), ErrorKind::limit);
 }
 
