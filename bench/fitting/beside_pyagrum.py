@@ -54,7 +54,7 @@ def em(setup: Setup) -> None:
     labels = ("network", "rows", "pyAgrum, s", "foresum, s")
     table = RatioTable("fit-em", labels, (Ratio("times as fast", least=100),))
     rows = 5000
-    for name, _ in setup.cells(("child", "alarm"), "fit"):
+    for name, _ in setup.cells(("sachs", "alarm"), "fit"):
         with table.row(name):
             cases = sampled_table(setup, name, rows, gaps=0.1)
             # Each starts from the same tables, which have no zeros.
