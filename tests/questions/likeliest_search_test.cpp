@@ -74,6 +74,7 @@ TEST(LikeliestSearch, OnASimplifiedModelItAnswersInTheNetworksStates) {
     std::vector<State> states = call.observed_states();
     EXPECT_NEAR(call.log10_probability(search.write(states)), std::log10(best), 1e-9);
     std::vector<State> chosen;
+    chosen.reserve(request.shape.free.size());
     for (const VariableId variable : request.shape.free) chosen.push_back(states[variable]);
     EXPECT_NEAR(joint.at(chosen), best, 1e-9 * best);
   }
