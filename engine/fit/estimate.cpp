@@ -108,7 +108,8 @@ std::vector<Scope> checked_families(const Graph& graph, const Model& model) {
   double all_cells = 0;
   for (std::size_t child = 0; child < graph.size(); ++child) {
     const double cells = count_cells(model, families.emplace_back(graph.family(VariableId(child))));
-    if (cells > limits::kTableCells || (all_cells += cells) > limits::kAllCells) {
+    all_cells += cells;
+    if (cells > limits::kTableCells || all_cells > limits::kAllCells) {
       throw Error(
           ErrorKind::limit,
           fmt::format("the table of {} would have {:.3g} cells, which passes the limit; use fewer bins or parents",

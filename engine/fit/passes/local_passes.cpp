@@ -31,7 +31,9 @@ void LocalPasses::read_source(const std::function<void(std::size_t)>& visit) {
   for (bool has_more = true; has_more;) {
     stop_.check();
     std::size_t count = 0;
-    for (; count < blocks_.size() && (has_more = source_.read(blocks_[count])); ++count) {
+    for (; count < blocks_.size(); ++count) {
+      has_more = source_.read(blocks_[count]);
+      if (!has_more) break;
       reading_.check(blocks_[count]);
       places_[count] = {part_, rows};
       rows += blocks_[count].rows;

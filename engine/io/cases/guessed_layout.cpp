@@ -50,7 +50,8 @@ LineSample sample_lines(CsvRecords& records, char delimiter) {
       sample.width = sampled.cells.size();
       sample.agreeing = widths[sample.width];
     }
-    if ((bytes += line.text.size()) > kMostBytes && sample.lines.size() > 2) break;
+    bytes += line.text.size();
+    if (bytes > kMostBytes && sample.lines.size() > 2) break;
   }
   return sample;
 }
