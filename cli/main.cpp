@@ -4,6 +4,7 @@
 #include <exception>
 #include <new>
 
+#include "cli/allocator.hpp"
 #include "cli/arguments.hpp"
 #include "cli/signals.hpp"
 #include "cli/terminal.hpp"
@@ -22,6 +23,7 @@ void hold_closed_streams() {
 
 int main(int argc, char** argv) {
   using namespace foresum::cli;
+  widen_heap();
   hold_closed_streams();
   install_signal_handlers();
   try {

@@ -124,6 +124,7 @@ JsonScanner::Cursor JsonScanner::scan_finding(Cursor at, Side side, Seen& variab
   std::string_view value;
   at = scan_value(at, variable.id, value);
   if (at == nullptr) return nullptr;
+  names_.note_value(variable);
   if (const std::optional<State> state = catalog_.find_state(variable.id, value)) {
     findings_.draft().add_state(side, variable.id, *state);
   } else {

@@ -14,12 +14,13 @@ NameGuesser::Cursor NameGuesser::look_up_variable(Cursor at, Cursor end) {
   if (!id) return nullptr;
   if (seen_.empty()) seen_.resize(catalog_.variables.size());
   std::unique_ptr<Seen>& variable = seen_[*id];
-  if (!variable) {
-    variable = std::make_unique<Seen>(Seen{QuotedName(catalog_.variables[*id].name), *id, &nobody_, {}});
-    if (catalog_.variables[*id].states.size() <= kFewStates) states(*variable);
-  }
+  if (!variable) variable = std::make_unique<Seen>(Seen{QuotedName(catalog_.variables[*id].name), *id, &nobody_, {}});
   guess = variable.get();
   return at;
+}
+
+void NameGuesser::note_value(Seen& variable) const {
+  if (catalog_.variables[variable.id].states.size() <= kFewStates) states(variable);
 }
 
 std::span<const QuotedName> NameGuesser::states(Seen& variable) const {

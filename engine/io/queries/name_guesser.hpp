@@ -39,7 +39,10 @@ class NameGuesser {
     return previous_ = guess;
   }
 
-  /// The states to try one by one for a single value: all, if they are few.
+  /// Notes that a single value of `variable` had to be looked up.
+  void note_value(Seen& variable) const;
+
+  /// The states to try one by one for a single value: all, if they are few and a value has been noted.
   [[nodiscard]] static std::span<const QuotedName> few_states(const Seen& variable) {
     return variable.states.size() <= kFewStates ? variable.states : std::span<const QuotedName>();
   }
