@@ -52,7 +52,9 @@ def resident_bytes(*command: object, out: Path | None = None, statuses: tuple[in
     """As `execute`, and returns the program's peak."""
     with tempfile.NamedTemporaryFile("r", encoding="ascii") as peak:
         # GNU time, because a child's own peak starts from its parent's, and Python's is the larger.
-        execute("/usr/bin/time", "--quiet", "--format=%M", f"--output={peak.name}", *command, out=out, statuses=statuses)
+        execute(
+            "/usr/bin/time", "--quiet", "--format=%M", f"--output={peak.name}", *command, out=out, statuses=statuses
+        )
         return 1024 * int(peak.read())
 
 

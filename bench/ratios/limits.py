@@ -18,7 +18,12 @@ def _timeouts(setup: Setup) -> None:
     table = Table("limits-time", ("command", "s", "loading alone, s", "s past the timeout"))
     network = setup.write("tangle.bif", generate.tangle(30_000, parents=3))
     loading = seconds_of(partial(execute, setup.build.foresum, "query", network, "P(v0)"))
-    for command, *rest in (("marginals",), ("mpe",), ("query", "P(v29999)"), ("query", "P(v29999)", "--method", "tree")):
+    for command, *rest in (
+        ("marginals",),
+        ("mpe",),
+        ("query", "P(v29999)"),
+        ("query", "P(v29999)", "--method", "tree"),
+    ):
         words = setup.build.foresum, command, network, *rest, "--timeout", _TIMEOUT
         seconds = seconds_of(partial(execute, *words, statuses=(1, 2)))
         table.add(" ".join((command, *rest[1:])), seconds, loading, max(0.0, seconds - loading - _TIMEOUT))

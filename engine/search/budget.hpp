@@ -23,7 +23,8 @@ class Budget {
 
   /// Throws an `Error` unless `bytes` fit into `share`, a task's part of the memory.
   void require_room(double bytes, double share) const {
-    if (bytes > share) throw Error(PassedLimit{Limit::memory, most_bytes_ + bytes - share, most_bytes_}, "out of memory");
+    if (bytes > share)
+      throw Error(PassedLimit{Limit::memory, most_bytes_ + bytes - share, most_bytes_}, "out of memory");
   }
 
   [[nodiscard]] double work() const { return static_cast<double>(work_); }

@@ -62,7 +62,9 @@ Join::Join(const Problem& problem, Index variable, std::vector<Index> others, st
   others_.erase(others_.begin());
 }
 
-void Join::best_by_state(double* best) const { search::best_by_state(cells_, {states_, cells_.size() / states_}, best); }
+void Join::best_by_state(double* best) const {
+  search::best_by_state(cells_, {states_, cells_.size() / states_}, best);
+}
 
 void Join::add_by_state(const double* amounts) {
   search::add_by_state(cells_, {states_, cells_.size() / states_}, amounts);
@@ -72,7 +74,8 @@ std::vector<State> Join::best_states() const {
   const std::size_t run = cells_.size() / states_;
   std::vector<State> best(run);
   for (State state = 1; state < states_; ++state) {
-    for (std::size_t i = 0; i < run; ++i) best[i] = cells_[state * run + i] > cells_[best[i] * run + i] ? state : best[i];
+    for (std::size_t i = 0; i < run; ++i)
+      best[i] = cells_[state * run + i] > cells_[best[i] * run + i] ? state : best[i];
   }
   return best;
 }

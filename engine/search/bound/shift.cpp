@@ -12,7 +12,8 @@ namespace {
 
 class Shifter {
  public:
-  Shifter(Problem& problem, double floor, std::span<Preference> preferences) : problem_(problem), floor_(floor), preferences_(preferences), starts_(problem.variables.size() + 2) {
+  Shifter(Problem& problem, double floor, std::span<Preference> preferences)
+      : problem_(problem), floor_(floor), preferences_(preferences), starts_(problem.variables.size() + 2) {
     for (const Term& term : problem.terms) {
       for (const Index variable : term.scope) ++starts_[variable + 2];
       pass_work_ += static_cast<double>(term.scope.size() * (15 + term.cells.size()));
@@ -21,7 +22,8 @@ class Shifter {
     links_.resize(starts_.back());
     for (Term& term : problem.terms) {
       for (const Index variable : term.scope) {
-        links_[starts_[variable + 1]++] = {term.cells, axis_of(problem, term, variable),
+        links_[starts_[variable + 1]++] = {term.cells,
+                                           axis_of(problem, term, variable),
                                            {variable == term.scope.front(), variable == term.scope.back()}};
       }
     }

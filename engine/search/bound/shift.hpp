@@ -17,7 +17,8 @@ struct Preference {
 /// assignment changes its score, except that states which cannot pass `floor` become impossible. Returns whether
 /// some did, and sets each variable's preference. The problem must be reduced, and have no sums.
 ///
-/// This is Kolmogorov's sequential reweighted message passing, in place, so that a branch starts where its parent ended.
+/// This is Kolmogorov's sequential reweighted message passing, in place, so that a branch starts where its parent
+/// ended.
 bool shift_costs(Problem& problem, double floor, std::span<Preference> preferences, Meter& meter);
 
 }  // namespace foresum::detail::search
