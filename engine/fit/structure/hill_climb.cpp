@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <functional>
-#include <set>
 #include <span>
 #include <utility>
 
@@ -61,19 +60,13 @@ class StructureSearch {
         graph_(rules.required()) {}
 
   Graph run() {
-    constexpr int kMostSweeps = 2;
     constexpr std::size_t kVariablesAtOnce = 16;
     Scope all;
     for (std::size_t i = 0; i < graph_.size(); ++i) all.emplace_back(i);
     const std::vector<Scope> anyone(graph_.size(), all);
     climb_with(anyone);
-    Scope unsettled = all;
-    for (int sweep = 0; sweep < kMostSweeps && !unsettled.empty(); ++sweep) {
-      const Graph before = graph_;
-      for (std::size_t first = 0; first < unsettled.size(); first += kVariablesAtOnce) {
-        kick_each(std::span(unsettled).subspan(first, std::min(kVariablesAtOnce, unsettled.size() - first)));
-      }
-      unsettled = changed_families(before);
+    for (std::size_t first = 0; first < all.size(); first += kVariablesAtOnce) {
+      kick_each(std::span(all).subspan(first, std::min(kVariablesAtOnce, all.size() - first)));
     }
     climb_with(anyone);
     return graph_;
@@ -158,18 +151,6 @@ class StructureSearch {
         query_cost(changed, model_) <= options_.max_cost) {
       graph_ = std::move(changed);
     }
-  }
-
-  /// The variables of the families that are not as in `before`.
-  [[nodiscard]] Scope changed_families(const Graph& before) const {
-    std::set<VariableId> changed;
-    for (std::size_t child = 0; child < graph_.size(); ++child) {
-      if (graph_.parents[child] == before.parents[child]) continue;
-      for (const Graph* graph : {&graph_, &before}) {
-        for (const VariableId variable : graph->family(VariableId(child))) changed.insert(variable);
-      }
-    }
-    return {changed.begin(), changed.end()};
   }
 
   const ArcRules& rules_;
