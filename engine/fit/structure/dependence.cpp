@@ -7,6 +7,7 @@
 
 #include "engine/fit/passes/counting.hpp"
 #include "engine/fit/structure/chance_gain.hpp"
+#include "support/random.hpp"
 
 namespace foresum::detail::fitting {
 namespace {
@@ -22,18 +23,37 @@ double times_logarithm(double count) {
   return whole == count ? kKnown[whole] : count * std::log(count);
 }
 
-/// Of a table of counts under its own frequencies, with `states` cells in a row.
-double best_log_likelihood(std::span<const double> counts, std::size_t states) {
-  double sum = 0;
-  for (std::size_t start = 0; start < counts.size(); start += states) {
-    double total = 0;
-    for (const double count : counts.subspan(start, states)) {
-      sum += times_logarithm(count);
-      total += count;
+/// Of a table of counts with `states` cells in a row: the sum of n ln n over its cells, and over the totals of its
+/// rows.
+struct TableSums {
+  double cells = 0;
+  double totals = 0;
+
+  void add(std::span<const double> counts, std::size_t states) {
+    for (std::size_t start = 0; start < counts.size(); start += states) {
+      double total = 0;
+      for (const double count : counts.subspan(start, states)) {
+        cells += times_logarithm(count);
+        total += count;
+      }
+      totals += times_logarithm(total);
     }
-    sum -= times_logarithm(total);
   }
-  return sum;
+};
+
+/// A dependence is made of the sums of n ln n over four sets of variables: the scope, that less the child, the scope
+/// less the further parent, and that less the child.
+using FourSums = std::array<double, 4>;
+
+double gain_of(const FourSums& sums) { return (sums[0] - sums[1]) - (sums[2] - sums[3]); }
+
+/// Those four sets, whatever their order. Should two digests agree, an arc is merely misjudged.
+std::array<std::uint64_t, 4> digests_of(const Scope& scope) {
+  const auto digest = [](VariableId variable) { return Random(variable).next(); };
+  std::uint64_t all = 0;
+  for (const VariableId variable : scope) all += digest(variable);
+  const std::uint64_t family = all - digest(scope.front());
+  return {all, all - digest(scope.back()), family, family - digest(scope.back())};
 }
 
 /// Sets `sum` to the sum of the pieces of `counts`, which are as long as it.
@@ -45,26 +65,26 @@ void add_pieces(std::span<const double> counts, std::span<double> sum) {
 }
 
 /// `counts` is over the first variable of each of `scopes`, and then over the rest, which they share. It is used up.
-void append_dependences(std::span<double> counts, std::span<const Scope> scopes, const Model& model,
-                        std::vector<Dependence>& dependences) {
+std::vector<FourSums> sums_of(std::span<double> counts, std::span<const Scope> scopes, const Model& model) {
   const std::size_t child_states = model.cardinality[scopes[0].back()];
-  const auto shared_cells = static_cast<std::size_t>(count_cells(model, std::span(scopes[0]).subspan(1)));
-  const std::size_t first = dependences.size();
-  std::vector<double> row(shared_cells);
+  std::vector<double> row(static_cast<std::size_t>(count_cells(model, std::span(scopes[0]).subspan(1))));
+  std::vector<FourSums> all;
+  all.reserve(scopes.size());
   for (const Scope& scope : scopes) {
     const std::size_t size = counts.size() / model.cardinality[scope.front()];
-    double with_parent = 0;
+    TableSums with_parent;
     for (std::size_t start = 0; start < counts.size(); start += size) {
       add_pieces(counts.subspan(start, size), row);
-      with_parent += best_log_likelihood(row, child_states);
+      with_parent.add(row, child_states);
       for (std::size_t cell = 0; start > 0 && cell < size; ++cell) counts[cell] += counts[start + cell];
     }
-    dependences.push_back({with_parent});
+    all.push_back({with_parent.cells, with_parent.totals});
     counts = counts.first(size);
   }
-  const double without = best_log_likelihood(counts, child_states);
-  const double rows = std::accumulate(counts.begin(), counts.end(), 0.0);
-  for (Dependence& dependence : std::span(dependences).subspan(first)) dependence = {dependence.gain - without, rows};
+  TableSums without;
+  without.add(counts, child_states);
+  for (FourSums& sums : all) sums = {sums[0], sums[1], without.cells, without.totals};
+  return all;
 }
 
 }  // namespace
@@ -85,7 +105,48 @@ std::size_t DependenceMeter::countable_together(std::span<const Scope> scopes) c
   return std::max<std::size_t>(size, 1);
 }
 
+bool DependenceMeter::is_whole(const Scope& scope) const {
+  return std::ranges::none_of(scope, [&](VariableId variable) { return has_gaps(variable); });
+}
+
 std::vector<Dependence> DependenceMeter::measure(std::span<const Scope> scopes, bool less_chance) {
+  if (less_chance) return count(scopes, true);
+  constexpr std::size_t kMostSums = 1 << 20;
+  if (sums_.size() > kMostSums) sums_.clear();
+  std::vector<Scope> needed;
+  for (const Scope& scope : scopes) {
+    bool is_needed = !is_whole(scope);
+    if (!is_needed) {
+      for (const std::uint64_t digest : digests_of(scope)) is_needed |= sums_.try_emplace(digest).second;
+    }
+    if (is_needed) needed.push_back(scope);
+  }
+  const std::vector<Dependence> counted = count(needed, false);
+  std::vector<Dependence> dependences;
+  dependences.reserve(scopes.size());
+  std::size_t next = 0;
+  for (const Scope& scope : scopes) {
+    if (!is_whole(scope)) {
+      while (needed[next] != scope) ++next;
+      dependences.push_back(counted[next++]);
+      continue;
+    }
+    FourSums sums{};
+    std::ranges::transform(digests_of(scope), sums.begin(), [&](std::uint64_t digest) { return *sums_.at(digest); });
+    dependences.push_back({gain_of(sums), rows()});
+  }
+  return dependences;
+}
+
+/// Fills in the sums that have been given a place and have no value yet.
+void DependenceMeter::keep(const Scope& scope, std::span<const double> sums) {
+  const std::array<std::uint64_t, 4> digests = digests_of(scope);
+  for (std::size_t i = 0; i < digests.size(); ++i) {
+    if (const auto found = sums_.find(digests[i]); found != sums_.end() && !found->second) found->second = sums[i];
+  }
+}
+
+std::vector<Dependence> DependenceMeter::count(std::span<const Scope> scopes, bool less_chance) {
   std::vector<Dependence> dependences;
   dependences.reserve(scopes.size());
   while (!scopes.empty()) {
@@ -105,8 +166,12 @@ std::vector<Dependence> DependenceMeter::measure(std::span<const Scope> scopes, 
       const double chance = is_lowered ? chance_gain(tally.counts[i], model_.cardinality[joints[i].front()],
                                                      model_.cardinality[joints[i].back()])
                                        : 0;
-      append_dependences(tally.counts[i], groups[i], model_, dependences);
-      dependences.back().gain -= chance;
+      const double weight = std::accumulate(tally.counts[i].begin(), tally.counts[i].end(), 0.0);
+      const std::vector<FourSums> sums = sums_of(tally.counts[i], groups[i], model_);
+      for (std::size_t k = 0; k < sums.size(); ++k) {
+        dependences.push_back({gain_of(sums[k]) - chance, weight});
+        if (is_whole(groups[i][k])) keep(groups[i][k], sums[k]);
+      }
     }
   }
   return dependences;

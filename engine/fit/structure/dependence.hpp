@@ -1,7 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <optional>
 #include <span>
+#include <unordered_map>
 #include <vector>
 
 #include "engine/fit/passes/passes.hpp"
@@ -35,10 +38,16 @@ class DependenceMeter {
 
  private:
   [[nodiscard]] std::size_t countable_together(std::span<const Scope> scopes) const;
+  [[nodiscard]] bool is_whole(const Scope& scope) const;
+  std::vector<Dependence> count(std::span<const Scope> scopes, bool less_chance);
+  void keep(const Scope& scope, std::span<const double> sums);
 
   const Model& model_;
   Passes& passes_;
   Tally table_;
+  /// The sum of n ln n over the joint states of a set of variables without gaps, by its digest. A search meets the same
+  /// set with each of its variables as the child.
+  std::unordered_map<std::uint64_t, std::optional<double>> sums_;
 };
 
 }  // namespace foresum::detail::fitting
