@@ -1,5 +1,6 @@
 // Every question on small random networks of noisy-MAX nodes, with the product form forced on, against enumeration.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
