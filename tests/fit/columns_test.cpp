@@ -13,7 +13,7 @@ namespace {
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
-std::vector<std::string> bins_of(const std::string& cells, FitOptions options) {
+std::vector<std::string> bins_of(const std::string& cells, const FitOptions& options) {
   std::string csv = "x\n" + cells + "\n";
   std::ranges::replace(csv, ' ', '\n');
   return states_of(fit_text(csv, options).network, "x");
@@ -87,8 +87,7 @@ TEST(Columns, ThatMixNumbersAndWordsAreNotMisreadInSilence) {
 TEST(Tables, AreReadAsPeopleSaveThem) {
   for (const char* csv : {
            "a,b\n0.5,x\n1.5,y\n0.5,x\n",
-           "\xEF\xBB\xBF"
-           "a;b\r\n0,5;x\r\n1,5;y\r\n0,5;x\r\n;\r\n",
+           "\uFEFFa;b\r\n0,5;x\r\n1,5;y\r\n0,5;x\r\n;\r\n",
            "sep=;\na;b\n0.5;x\n1.5;y\n0.5;x",
            "Sales by month,\n\na,b\n0.5,x\n\n1.5, y \n0.50,\"x\"\n",
            "# exported today\na\tb\n0.5\tx\n1.5\ty\na\tb\n0.5\tx\n",

@@ -15,6 +15,7 @@ NetworkBuilder builder_with_variables(const std::vector<Node>& nodes) {
   NetworkBuilder builder;
   for (std::size_t v = 0; v < nodes.size(); ++v) {
     std::vector<std::string> states;
+    states.reserve(nodes[v].leak.size());
     for (std::size_t s = 0; s < nodes[v].leak.size(); ++s) states.push_back(std::string("s").append(std::to_string(s)));
     builder.add_variable(std::string("v").append(std::to_string(v)), states);
   }

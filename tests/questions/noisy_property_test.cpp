@@ -86,6 +86,7 @@ TEST(NoisyProperties, ExplanationsAndSamplesMatchEnumeration) {
 
     const Explanation explanation = marginal_map(engine, variables, conditions);
     std::vector<State> chosen;
+    chosen.reserve(variables.size());
     for (const Assignment& one : explanation.assignment) chosen.push_back(one.state);
     EXPECT_NEAR(joint.at(chosen), best->second, 1e-9 * best->second);
     EXPECT_NEAR(explanation.log10_probability, std::log10(best->second), 1e-9);

@@ -119,6 +119,7 @@ TEST(Simplified, ExplanationsMatchEnumeration) {
     for (const auto& [states, probability] : joint) best = std::max(best, probability);
     const Explanation got = marginal_map(simplifying_engine(network), variables, conditions);
     std::vector<State> states;
+    states.reserve(variables.size());
     for (const Assignment& chosen : got.assignment) states.push_back(chosen.state);
     ASSERT_TRUE(joint.contains(states));
     EXPECT_NEAR(joint.at(states), best, 1e-9 * best);

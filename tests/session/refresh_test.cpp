@@ -235,6 +235,7 @@ TEST(ReplaceTables, AQuerySeesAllNewTablesOrNone) {
   });
   for (std::size_t round = 1; round < 100; ++round) {
     std::vector<NewTable> tables;
+    tables.reserve(5);
     for (std::size_t i = 0; i < 5; ++i) tables.push_back({VariableId(i), networks[round % 2].table(VariableId(i))});
     EXPECT_EQ(replace_tables(engine, tables).recomputed, 1U);
     EXPECT_NEAR(engine.query(query).values[0], expected[round % 2], 1e-12);
