@@ -10,7 +10,7 @@
 namespace foresum::detail {
 namespace {
 
-constexpr double kRunOverhead = 60;
+constexpr double kRunOverhead = 140;
 constexpr double kStepOverhead = 15;
 constexpr double kInputOverhead = 3;
 constexpr double kBlockOverhead = 400;
@@ -53,7 +53,15 @@ double time_of_node(const Plan& plan, NodeId id) {
   return kInputOverhead + time_to_fetch(node.cells, cells);
 }
 
+bool is_look_up(const Plan& plan) {
+  constexpr double kMostCells = 4096;
+  const NodeId step(1);
+  return plan.size() == 2 && plan.node(NodeId(0)).kind == NodeKind::stored && plan.node(step).kind == NodeKind::step &&
+         plan.operands(step).size() == 1 && plan.eliminated(step).empty() && plan.node(step).cells <= kMostCells;
+}
+
 double time_alone(const Plan& plan) {
+  if (is_look_up(plan)) return kStepOverhead + time_of_node(plan, NodeId(0));
   double time = kRunOverhead;
   for (std::size_t i = 0; i < plan.size(); ++i) time += time_of_node(plan, NodeId(i));
   return time;

@@ -28,6 +28,9 @@ double time_to_fetch(double cells_read, double cells);
 /// Of one node of `plan` in one run: a step, or binding and fetching an input.
 double time_of_node(const Plan& plan, NodeId node);
 
+/// Whether `plan` only copies a stored factor, which is then its first node. No program runs for it.
+bool is_look_up(const Plan& plan);
+
 /// Of one run of a compiled plan, with the fixed cost of the run and of each node.
 double time_alone(const Plan& plan);
 

@@ -11,9 +11,10 @@ namespace {
 /// A lighter query is mostly planning, which more factors would only lengthen.
 constexpr double kCostlyTime = 5e4;
 constexpr std::size_t kLeastExamples = 16;
-constexpr std::size_t kDrawsForEach = 6;
-/// The draws times the network's tables, which bounds the time that they add to selection.
-constexpr std::size_t kMostDrawnTables = 20'000;
+constexpr std::size_t kDrawsForEach = 16;
+/// The draws times the square of the network's tables. In a larger network they cover too few of the shapes to come,
+/// and only add bytes.
+constexpr std::size_t kReach = 2'000'000;
 
 bool names(const Shape& shape, VariableId variable) {
   return std::ranges::binary_search(shape.observed, variable) || std::ranges::binary_search(shape.free, variable);
@@ -37,7 +38,8 @@ void add_unseen_shapes(const Model& model, std::vector<Demand>& demands, std::sp
     examples.push_back(index);
     asked.insert(asked.end(), demand.shape.free.begin(), demand.shape.free.end());
   }
-  const std::size_t draws = std::min(kDrawsForEach * examples.size(), kMostDrawnTables / model.tables.size());
+  const std::size_t draws =
+      std::min(kDrawsForEach * examples.size(), kReach / model.tables.size() / model.tables.size());
   if (examples.size() < kLeastExamples || draws < examples.size()) return;
 
   const double growth = 1 + static_cast<double>(draws) / static_cast<double>(examples.size());

@@ -55,14 +55,6 @@ Prepared compiled(const Call& call, Plan plan, Purpose purpose) {
   return prepared;
 }
 
-/// Whether `plan` only copies a stored factor, which is then its first node.
-bool is_look_up(const Plan& plan) {
-  constexpr double kMostCells = 4096;
-  const NodeId step(1);
-  return plan.size() == 2 && plan.node(NodeId(0)).kind == NodeKind::stored && plan.node(step).kind == NodeKind::step &&
-         plan.operands(step).size() == 1 && plan.eliminated(step).empty() && plan.node(step).cells <= kMostCells;
-}
-
 Prepared prepare_look_up(const Call& call, const Plan& plan) {
   Prepared prepared = compiled(call, plan, {});
   const NodeId input(0);
