@@ -9,9 +9,11 @@
 //
 // A batch of a few milliseconds loses a fifth of its time to the faults and TLB misses of small pages, so the heap asks
 // for huge ones. Large blocks are reused like any other, also for small needs, since mapping anew takes longer than
-// filling. Each arena touches a huge page at least, so threads share a few; most calls end in a thread's own cache.
+// filling. A further arena would begin on fresh pages, so all threads share one, and keep blocks of up to 256 KiB in
+// their own caches.
 extern "C" {
-const char* malloc_conf = "thp:always,metadata_thp:always,oversize_threshold:0,lg_extent_max_active_fit:30,narenas:4";
+const char* malloc_conf =
+    "thp:always,metadata_thp:always,oversize_threshold:0,lg_extent_max_active_fit:30,narenas:1,lg_tcache_max:18";
 }
 
 namespace foresum::cli {

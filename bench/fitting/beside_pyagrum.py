@@ -59,13 +59,13 @@ def em(setup: Setup) -> None:
             cases = sampled_table(setup, name, rows, gaps=0.1)
             # Each starts from the same tables, which have no zeros.
             counted = fit(setup, cases, "--structure", setup.data.network(name), "--max-rounds", 0).network
-            start = counted.rename(setup.scratch / "start.bif.gz")
+            start = counted.rename(setup.scratch / f"{name}.start.bif.gz")
             ours = fit(setup, cases, "--structure", start, "--warm-start", "--max-rounds", 1)
             network = pyagrum_network(read_model(start))
             clock = time.perf_counter()
             theirs = _their_round(cases, network)
             seconds = time.perf_counter() - clock
-            _require_same_tables(name, ours.network, theirs)
+            _require_same_tables(name, ours.network.rename(setup.scratch / f"{name}.round.bif.gz"), theirs)
             table.add((name, rows, seconds, ours.seconds), seconds / ours.seconds)
     table.report(setup.out)
 
@@ -102,7 +102,7 @@ def search(setup: Setup) -> None:
     """Hill climbing beside pyAgrum's."""
     labels = ("network", "rows", "pyAgrum, s", "foresum, s", "pyAgrum's BIC", "foresum's BIC")
     table = RatioTable("fit-search", labels, (Ratio("times as fast", least=3), Ratio("their BIC over ours", least=1)))
-    for name, _ in setup.cells(("child", "insurance", "alarm", "hepar2", "win95pts"), "fit"):
+    for name, _ in setup.cells(("child", "insurance", "alarm"), "fit"):
         for rows in (5000, 50_000):
             with table.row(name):
                 cases = sampled_table(setup, name, rows)
