@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "engine/model/text.hpp"
+#include "engine/questions/budget.hpp"
 #include "engine/select/refresh/refresh.hpp"
 #include "engine/session/engine_state.hpp"
 #include "engine/store/renumber.hpp"
@@ -113,7 +114,7 @@ std::size_t replace_table(Engine& engine, VariableId variable, std::vector<doubl
 }
 
 RefreshSummary refresh_store(Engine& engine, const Store& store, double max_work, const Control& control) {
-  if (!(max_work > 0)) throw Error(ErrorKind::query, "the bound on the work of building must be above 0");
+  detail::check_build_work(max_work);
   detail::EngineState& state = engine.state();
   RefreshSummary summary;
   state.update(control, [&](const SharedSnapshot& old, const Control& allowed) {

@@ -59,9 +59,7 @@ class Scoring:
         """
         if type(cases) is dict and (posterior := self._one(cases, target, errors, missing, unknown, progress, columns)):
             return posterior
-        scores = _cases.score(
-            self._core, _cases.read(self._network, cases, target, columns, missing, unknown), progress
-        )
+        scores = self._score(cases, target, missing, unknown, progress, columns)
         scores.failures.report(scores.frame, errors)
         return scores.probabilities(target)
 
@@ -93,9 +91,7 @@ class Scoring:
         """
         if type(cases) is dict and (posterior := self._one(cases, target, errors, missing, unknown, progress, columns)):
             return list(posterior)[_core.likeliest_state(list(posterior.values()))]
-        scores = _cases.score(
-            self._core, _cases.read(self._network, cases, target, columns, missing, unknown), progress
-        )
+        scores = self._score(cases, target, missing, unknown, progress, columns)
         scores.failures.report(scores.frame, errors)
         return scores.likeliest(target)
 
@@ -110,8 +106,7 @@ class Scoring:
         columns: Iterable[Name] | None = None,
     ) -> Any:
         """The columns of `foresum predict`: `VAR=state` and `VAR` for each target, `log10_evidence` and `error`."""
-        read = _cases.read(self._network, cases, target, columns, missing, unknown)
-        return _cases.score(self._core, read, progress).table()
+        return self._score(cases, target, missing, unknown, progress, columns).table()
 
     def impute(
         self,
@@ -164,6 +159,17 @@ class Scoring:
                 report,
             )
         return MaterializeSummary(*summary)
+
+    def _score(
+        self,
+        cases: Table,
+        target: Names,
+        missing: Names,
+        unknown: Unknown,
+        progress: Progress,
+        columns: Iterable[Name] | None,
+    ) -> _cases.Scores:
+        return _cases.score(self._core, _cases.read(self._network, cases, target, columns, missing, unknown), progress)
 
     def _one(
         self,

@@ -143,7 +143,8 @@ bool Route::trace(const FamilyTree& tree, std::span<const Clue> clues, std::span
   };
   for (const VariableId target : targets) {
     const std::uint32_t node = tree.node_of(target);
-    node == kNone ? void(complete = false) : void(mark(node).flags = Step::kWanted);
+    complete &= node != kNone;
+    if (node != kNone) mark(node).flags = Step::kWanted;
   }
   // Among many clues a leaf is seldom the top of its route, so one that sends a single row is settled at once.
   constexpr std::size_t kManyClues = 8;
@@ -190,7 +191,11 @@ void Route::repeat(const FamilyTree& tree, std::span<const Clue> clues, std::siz
       again |= steps_[child].is(Step::kVaries);
     if (again) {
       step.flags |= Step::kVaries;
-      step.is(Step::kOneRow | Step::kSmall) ? void(time_ += kFamilyStepTime / 2) : price(tree, clues, step);
+      if (step.is(Step::kOneRow | Step::kSmall)) {
+        time_ += kFamilyStepTime / 2;
+      } else {
+        price(tree, clues, step);
+      }
     } else if (step.is(Step::kWanted)) {
       price_outward(tree, step, static_cast<float>(tree.nodes()[step.node].states));
     } else if (varies(step.parent_clue)) {
